@@ -1,0 +1,26 @@
+"""Three models of human reproduction: arrays in, arrays out, no survey needed."""
+
+from fertpkg.models.age_parity import AgeParity, Drop, Projection
+from fertpkg.models.cohort_flow import CohortFlow
+from fertpkg.models.distributions import Fecundability, Period
+from fertpkg.models.experiments import cell_sensitivity, rank_sectors, run_experiments
+from fertpkg.models.microsimulation import simulate_births
+from fertpkg.models.renewal import Renewal
+from fertpkg.models.targets import UnreachableTarget, added_months_for_cut, fecundability_for_cut
+
+__all__ = [
+    "AgeParity",
+    "CohortFlow",
+    "Drop",
+    "Fecundability",
+    "Period",
+    "Projection",
+    "Renewal",
+    "UnreachableTarget",
+    "added_months_for_cut",
+    "cell_sensitivity",
+    "fecundability_for_cut",
+    "rank_sectors",
+    "run_experiments",
+    "simulate_births",
+]

@@ -1,0 +1,205 @@
+"""The age–parity projection of Bidwell (1966), "Computer experiments with cohort fertility"."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fertpkg.models import checks
+from fertpkg.models.checks import Array
+
+
+@dataclass(frozen=True)
+class Drop:
+    """A cut in the rates of some ages at some parities; None means all of them.
+
+    One age at one parity is the thesis's point drop, an age its row drop, and a parity its
+    column drop. With `phase_in_years` the first year is untouched and the cut grows linearly.
+    """
+
+    ages: Sequence[int] | None = None
+    parities: Sequence[int] | None = None
+    reduction: float = 1.0
+    phase_in_years: int = 0
+
+    def __post_init__(self) -> None:
+        checks.probability("reduction", self.reduction)
+        checks.count("phase_in_years", self.phase_in_years)
+
+    def _strength(self, year: int) -> float:
+        return self.reduction * (min(year / self.phase_in_years, 1) if self.phase_in_years else 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """Results by projection year, with axes [..., year, age, parity] unless stated.
+
+    Attributes
+    ----------
+    women
+        Parity distributions at the start of each year.
+    births
+        Births by the mother's parity before them, so of order parity + 1.
+    cumulative_births
+        [..., year, age]: births to the cohort of that age by the year's end. Those before the
+        first year are read from parity, counting the open last parity at its lower limit.
+    cohort_sizes
+        [..., year, age]: the size of that cohort when it entered the projection.
+    """
+
+    women: Array
+    births: Array
+    cumulative_births: Array
+    cohort_sizes: Array
+
+    @property
+    def annual_births(self) -> Array:
+        return self.births.sum(axis=(-2, -1))
+
+    @property
+    def births_by_order(self) -> Array:
+        return self.births.sum(axis=-2)
+
+    @property
+    def initial_cohort_births(self) -> Array:
+        """Annual births to cohorts present in the first year; the rest are to replacements."""
+        years, ages = self.births.shape[-3:-1]
+        initial = np.arange(ages) >= np.arange(years)[:, None]
+        return (self.births.sum(axis=-1) * initial).sum(axis=-1)
+
+    @property
+    def general_fertility_rate(self) -> Array:
+        """Births per woman in each year."""
+        return _ratio(self.annual_births, self.women.sum(axis=(-2, -1)))
+
+    @property
+    def completed_births(self) -> Array:
+        """Births per woman of the cohort that passes the last age in each year."""
+        return _ratio(self.cumulative_births[..., -1], self.cohort_sizes[..., -1])
+
+    @property
+    def mean_completed_births(self) -> Array:
+        """The thesis's summary measure: the mean of `completed_births` over cohorts."""
+        completed = self.completed_births
+        return _ratio(np.nansum(completed, axis=-1), np.isfinite(completed).sum(axis=-1))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AgeParity:
+    """Cohorts of women who move up one age a year, and one parity with each birth.
+
+    Parameters
+    ----------
+    rates
+        [..., age, parity]: the annual chance of a birth. The last parity is open-ended.
+    women
+        [..., age, parity]: women in the first year, in any unit and with any cohort sizes.
+    entrants
+        Size of each replacement cohort, which enters at parity 0: one number, or [..., year]
+        from the second year. By default, the size of the youngest initial cohort.
+    survival
+        [..., age]: the chance of living to the next age. By default no one dies.
+    first_age
+        The age of the first row.
+    """
+
+    rates: ArrayLike
+    women: ArrayLike
+    entrants: ArrayLike | None = None
+    survival: ArrayLike = 1.0
+    first_age: int = 15
+
+    def __post_init__(self) -> None:
+        rates = checks.probability("rates", self.rates)
+        women = checks.bounded("women", self.women, 0)
+        if rates.ndim < 2 or rates.shape[-2:] != women.shape[-2:]:
+            raise ValueError("rates and women must both have the same ages and parities")
+        if checks.probability("survival", self.survival).shape[-1:] not in ((), rates.shape[-2:-1]):
+            raise ValueError("survival must be one number, or have one for each age")
+        if self.entrants is not None:
+            checks.bounded("entrants", self.entrants, 0)
+        checks.count("first_age", self.first_age)
+
+    @property
+    def ages(self) -> range:
+        return range(self.first_age, self.first_age + np.shape(self.rates)[-2])
+
+    @property
+    def parities(self) -> range:
+        return range(np.shape(self.rates)[-1])
+
+    def project(
+        self,
+        drops: Drop | Iterable[Drop] = (),
+        years: int | None = None,
+        factors: ArrayLike = 1.0,
+    ) -> Projection:
+        """Project for `years`; by default until the youngest initial cohort completes.
+
+        `factors` multiplies the rates and broadcasts to [..., year, age, parity]. With it, or a
+        phased drop, this is the thesis's variable program; without, its fixed one.
+        """
+        years = len(self.ages) if years is None else checks.count("years", years, 1)
+        cuts = [(d, self._cells(d)) for d in ([drops] if isinstance(drops, Drop) else drops)]
+        base, women = np.asarray(self.rates, float), np.asarray(self.women, float)
+        scale = _over_years("factors", self._checked(factors), (years, *base.shape[-2:]))
+        entrants = women[..., :1, :].sum(axis=-1) if self.entrants is None else self.entrants
+        entering = _over_years("entrants", np.asarray(entrants, float), (years - 1,))
+        living = np.asarray(self.survival, float) * np.ones(len(self.ages))
+        leading = base.shape[:-2], women.shape[:-2], scale.shape[:-3], entering.shape[:-1]
+        shape = (years, *np.broadcast_shapes(*leading, living.shape[:-1]), *base.shape[-2:])
+        stock, births = np.zeros(shape), np.empty(shape)
+        cumulative, sizes = np.zeros(shape[:-1]), np.empty(shape[:-1])
+        stock[0], sizes[0] = women, women.sum(axis=-1)
+        cumulative[0] = women @ np.arange(women.shape[-1])
+        for year in range(years):
+            factor = scale[..., year, :, :]
+            for drop, cells in cuts:
+                factor = factor * (1 - drop._strength(year) * cells)
+            np.multiply(stock[year], base * factor, out=births[year])
+            cumulative[year] += births[year].sum(axis=-1)
+            if year + 1 < years:
+                aged, moving = stock[year + 1][..., 1:, :], births[year][..., :-1, :-1]
+                aged[...] = stock[year][..., :-1, :]
+                aged[..., :-1] -= moving
+                aged[..., 1:] += moving
+                aged *= living[..., :-1, None]
+                stock[year + 1][..., 0, 0] = sizes[year + 1][..., 0] = entering[..., year]
+                sizes[year + 1][..., 1:] = sizes[year][..., :-1]
+                cumulative[year + 1][..., 1:] = cumulative[year][..., :-1]
+        return Projection(
+            *(np.moveaxis(x, 0, -3) for x in (stock, births)),
+            *(np.moveaxis(x, 0, -2) for x in (cumulative, sizes)),
+        )
+
+    def _checked(self, factors: ArrayLike) -> Array:
+        scale = checks.bounded("factors", factors, 0)
+        if scale.max() > 1 and (np.asarray(self.rates)[..., None, :, :] * scale).max() > 1 + 1e-12:
+            raise ValueError("factors must not raise any rate above 1")
+        return scale
+
+    def _cells(self, drop: Drop) -> Array:
+        chosen = []
+        for name, wanted, known in (
+            ("ages", drop.ages, self.ages),
+            ("parities", drop.parities, self.parities),
+        ):
+            values = np.asarray(known if wanted is None else wanted)
+            if not np.isin(values, known).all():
+                raise ValueError(f"{name} must lie between {known[0]} and {known[-1]}")
+            chosen.append(np.isin(known, values))
+        return np.outer(*chosen)
+
+
+def _over_years(name: str, values: Array, trailing: tuple[int, ...]) -> Array:
+    try:
+        return np.broadcast_to(values, (*values.shape[: -len(trailing)], *trailing))
+    except ValueError:
+        raise ValueError(f"{name} must broadcast to the shape {trailing}") from None
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    return top / np.where(bottom > 0, bottom, np.nan)

@@ -1,0 +1,39 @@
+"""Synthetic birth histories, drawn woman by woman from the renewal model."""
+
+import numpy as np
+
+from fertpkg.models import checks
+from fertpkg.models.checks import Array
+from fertpkg.models.process import GESTATION
+from fertpkg.models.renewal import Renewal
+
+
+def simulate_births(model: Renewal, women: int, months: int, seed: int) -> Array:
+    """Month of each synthetic birth, as [woman, order]; NaN where it has not come by `months`."""
+    lengths = model._period.probabilities
+    loss, lost_months = np.asarray(model.fetal_loss), np.asarray(model.loss_nonsusceptible)
+    if model._fertile_shares.ndim > 1 or lengths.ndim > 1 or loss.ndim or lost_months.ndim:
+        raise ValueError("simulate_births needs one value of each parameter")
+    women, months = checks.count("women", women, 1), checks.count("months", months)
+    rng = np.random.default_rng(seed)
+    rho = rng.choice(model._women.values, women, p=model._women.shares)
+    rho[rng.random(women) < np.asarray(model.sterile)] = 0
+    month, births = np.full(women, GESTATION + 1.0), []
+    while True:
+        month = month + draw_waits(rng, rho, float(loss), int(lost_months))[0]
+        births.append(np.where(month <= months, month, np.nan))
+        if month.min() > months:
+            return np.stack(births, axis=-1)[:, :-1]
+        month = month + rng.choice(len(lengths), women, p=lengths)
+
+
+def draw_waits(
+    rng: np.random.Generator, rho: Array, fetal_loss: float, loss_months: int
+) -> tuple[Array, Array]:
+    """Months before the month of each woman's live conception, and her losses on the way."""
+    if fetal_loss == 1:
+        return np.full(len(rho), np.inf), np.zeros(len(rho), int)
+    fertile = rho > 1e-9
+    losses = rng.geometric(1 - fetal_loss, len(rho)) - 1
+    failures = rng.negative_binomial(losses + 1, np.where(fertile, rho, 1))
+    return np.where(fertile, failures + losses * loss_months, np.inf), losses

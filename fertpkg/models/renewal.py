@@ -1,0 +1,147 @@
+"""The renewal model of Sheps and Perrin (1966), Human Biology 38(3): 180–193."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from fertpkg.models import checks, moments
+from fertpkg.models.checks import Array
+from fertpkg.models.process import GESTATION, Process, fecundable_by_month, per_group
+
+_NEGLIGIBLE = 1e-16
+
+
+class NormalApproximation(NamedTuple):
+    at_least: Array
+    error: Array
+
+
+class MarkovChain(NamedTuple):
+    states: list[str]
+    transitions: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Renewal(Process):
+    """Distributions of the timing and number of births; see `Process` for the parameters.
+
+    Months count from union, and a birth comes 9 months after its conception: the paper's
+    N(t) is the number of births in t + 9 months.
+    """
+
+    def time_to_birth(self, order: int, months: int) -> Array:
+        """Chance that birth number `order` falls in month 0, 1, …, `months` (equation 1)."""
+        timings = self._timings(checks.count("months", months))
+        return next(islice(timings, checks.count("order", order, 1) - 1, None))
+
+    def at_least_by_month(self, months: int) -> Array:
+        """Chance of at least r births by each month: axes [..., month, r] (equation 2)."""
+        columns = []
+        for timing in self._timings(checks.count("months", months)):
+            reached = timing.cumsum(axis=-1).clip(0, 1)
+            if reached.max() < _NEGLIGIBLE:
+                break
+            columns.append(reached)
+        return np.stack([np.ones_like(reached), *columns], axis=-1)
+
+    def births_distribution(self, months: int) -> Array:
+        """Chance of exactly 0, 1, 2, … births in `months` months (equation 3)."""
+        return (-np.diff(self.at_least_by_month(months)[..., -1, :], append=0)).clip(0)
+
+    def mean_births(self, months: int) -> Array:
+        return self.at_least_by_month(months)[..., -1, 1:].sum(axis=-1)
+
+    def variance_of_births(self, months: int) -> Array:
+        chances = self.births_distribution(months)
+        births = np.arange(chances.shape[-1])
+        return (chances * (births - (chances @ births)[..., None]) ** 2).sum(axis=-1)
+
+    def cumulants(self, order: int | None = None) -> Array:
+        """First four cumulants of the interval between births, or of the month of birth `order`.
+
+        The first two are the mean and variance (equations 14, 16 and 17). They describe women
+        who are not sterile, and are infinite where too many have fecundability near zero.
+        """
+        if order is None:
+            return moments.waiting_cumulants(self, waits=1, periods=1, offset=0)
+        order = checks.count("order", order, 1)
+        return moments.waiting_cumulants(self, order, order - 1, offset=GESTATION + 1)
+
+    def moments(self, order: int | None = None) -> Array:
+        """First four moments about zero of the same waiting times (equation 15)."""
+        return moments.moments_from_cumulants(self.cumulants(order))
+
+    def long_run_rate(self) -> Array:
+        """Births per woman per year, once the start of the union is long past."""
+        return 12 * (self._fertile_shares * self._monthly_rate).sum(axis=-1)
+
+    def normal_approximation(self, months: int) -> NormalApproximation:
+        """Equation 12's chance of at least 0, 1, 2, … births, and its excess over the exact one."""
+        from scipy.special import ndtr
+
+        exact = self.at_least_by_month(months)[..., -1, :]
+        expected = max(months - GESTATION, 0) * self._monthly_rate
+        variance = moments.interval_variance_by_group(self)
+        spread = np.sqrt(expected * np.where(expected > 0, variance, 0)) * self._monthly_rate
+        excess = expected[..., None] - np.arange(exact.shape[-1])
+        scale = np.where(spread > 0, spread, 1)[..., None]
+        by_group = np.where(spread[..., None] > 0, ndtr(excess / scale), excess >= 0)
+        approximate = (self._fertile_shares[..., None] * by_group).sum(axis=-2)
+        approximate[..., 0] = 1
+        return NormalApproximation(approximate, approximate - exact)
+
+    def markov_chain(self) -> MarkovChain:
+        """One fertile woman's states at the start of a month, and the monthly transitions.
+
+        `live j` and `lost j` are j months after a conception. Needs one set of parameters.
+        """
+        lengths = self._period.probabilities
+        parts = (*self._chances, np.asarray(self.loss_nonsusceptible), lengths[..., 0])
+        if any(part.size != 1 for part in parts):
+            raise ValueError("markov_chain needs one fecundability and one value of each parameter")
+        live, lost, none, loss_months = (part.item() for part in parts[:4])
+        states, moves = ["fecundable"], [(0, 0, none)]
+        for name, chance, period in (
+            ("live", live, np.trim_zeros(lengths.ravel(), "b")),
+            ("lost", lost, np.eye(int(loss_months) + 1)[-1]),
+        ):
+            ending = (period / period[::-1].cumsum()[::-1])[1:]
+            source = 0
+            for month, ends in enumerate(ending, start=1):
+                moves.append((source, 0, chance * ends))
+                if month < len(ending):
+                    moves.append((source, len(states), chance * (1 - ends)))
+                    source, chance = len(states), 1.0
+                    states.append(f"{name} {month}")
+        transitions = np.zeros((len(states), len(states)))
+        for source, target, chance in moves:
+            transitions[source, target] += chance
+        return MarkovChain(states, transitions)
+
+    @property
+    def _monthly_rate(self) -> Array:
+        live, lost, none = self._chances
+        months_lost = per_group(self.loss_nonsusceptible)
+        return live / (live * per_group(self._period.mean) + none + months_lost * lost)
+
+    def _timings(self, months: int) -> Iterator[Array]:
+        """Yield the distribution of the month of the first birth, the second, and so on."""
+        live, lost, none = self._chances
+        returns = [(none, np.asarray(1)), (lost, per_group(self.loss_nonsusceptible))]
+        span = max(months - GESTATION, 1)
+        lengths = self._period.probabilities
+        lag = np.arange(span) - np.arange(span)[:, None]
+        delay = lengths[..., np.where((lag > 0) & (lag < lengths.shape[-1]), lag, 0)]
+        arrivals = None
+        while True:
+            at_risk = np.moveaxis(fecundable_by_month(span, returns, arrivals=arrivals), 0, -1)
+            conceptions = live[..., None] * at_risk
+            returning = conceptions @ delay
+            conceptions = np.broadcast_to(conceptions, returning.shape)
+            births = (self._fertile_shares[..., None] * conceptions).sum(axis=-2)
+            before = np.zeros((*births.shape[:-1], GESTATION + 1))
+            yield np.concatenate([before, births], axis=-1)[..., : months + 1]
+            arrivals = np.moveaxis(returning, -1, 0)

@@ -1,0 +1,79 @@
+"""Khalifa and Rachad's policy question turned round: what change gives a chosen cut in births?"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fertpkg.models import checks
+from fertpkg.models.checks import Array
+from fertpkg.models.cohort_flow import CohortFlow
+
+
+class UnreachableTarget(ValueError):
+    """No value of the parameter cuts births by as much as was asked."""
+
+
+def fecundability_for_cut(
+    model: CohortFlow, cut: ArrayLike, months: int = 180, lowest: float = 0.0
+) -> Array:
+    """The fecundability, no less than `lowest`, that cuts births in `months` by the share `cut`.
+
+    Where fecundability varies, every woman's falls in proportion and the new mean is returned.
+    """
+    natural = model._natural
+    floor = checks.probability("lowest", lowest) / np.where(natural.mean > 0, natural.mean, 1)
+
+    def factor(effort: Array) -> Array:
+        return np.asarray(1 - effort * (1 - np.minimum(floor, 1)))
+
+    def changed(effort: Array) -> CohortFlow:
+        return replace(model, fecundability=natural._scaled(factor(effort)))
+
+    effort = _solve(model, changed, cut, months, f"a fecundability of {lowest:g}")
+    return natural.mean * factor(effort)
+
+
+def added_months_for_cut(model: CohortFlow, cut: ArrayLike, months: int = 180) -> Array:
+    """The months to add to the nonsusceptible period to cut births in `months` by `cut`."""
+
+    def changed(effort: Array) -> CohortFlow:
+        survival = model.child_survival
+        if survival is not None:
+            # Ages past the horizon cannot affect births within it.
+            extra = months + model._period.probabilities.shape[-1]
+            padding = [(0, 0)] * (np.ndim(survival) - 1) + [(0, extra)]
+            survival = np.pad(np.asarray(survival), padding, mode="edge")
+        period = model._period.lengthened(effort * months)
+        return replace(model, nonsusceptible=period, child_survival=survival)
+
+    limit = "a period that lasts to the end, since first births are unaffected"
+    return months * _solve(model, changed, cut, months, limit)
+
+
+def _solve(
+    model: CohortFlow,
+    changed: Callable[[Array], CohortFlow],
+    cut: ArrayLike,
+    months: int,
+    limit: str,
+) -> Array:
+    """Bisect for the least effort, from 0 to 1, that reaches the cut."""
+    baseline = model.total_births(months)
+    if (baseline == 0).any():
+        raise UnreachableTarget(f"no cut is possible: there are no births in {months} months")
+    wanted, baseline = np.broadcast_arrays(checks.probability("cut", cut), baseline)
+    low, high = np.zeros(wanted.shape), np.ones(wanted.shape)
+    most = 1 - changed(high).total_births(months) / baseline
+    short = most < wanted - 1e-12
+    if short.any():
+        raise UnreachableTarget(
+            f"a cut of {wanted[short].flat[0]:.1%} cannot be reached: "
+            f"the most is {most[short].flat[0]:.1%}, with {limit}"
+        )
+    for _ in range(40):
+        middle = (low + high) / 2
+        enough = changed(middle).total_births(months) <= baseline * (1 - wanted)
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return high

@@ -1,0 +1,76 @@
+"""Writing results: whole or not at all, the same bytes every time, and text kept as text."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+@contextmanager
+def atomic(path: str | Path) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` only if the block ends well."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    # A fixed name, so that the next run overwrites what a killed one left.
+    scratch = target.with_name(f".partial-{target.name}")
+    try:
+        yield scratch
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(text: str, path: str | Path) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_json(value: Any, path: str | Path) -> None:
+    write_text(json.dumps(value, indent=1, ensure_ascii=False, default=os.fspath) + "\n", path)
+
+
+def read_json(path: str | Path) -> Any:
+    return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def write_csv(table: pd.DataFrame, path: str | Path) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    safe = table.copy()
+    for column in safe.select_dtypes(["object", "category"]):
+        values = safe[column].astype(object)
+        changed = {value: _guard(value) for value in values.unique() if _guard(value) is not value}
+        safe[column] = values.replace(changed) if changed else values
+    for column in safe.select_dtypes("float"):
+        safe[column] += 0.0  # -0.0 would print its sign
+    safe.columns = [_guard(name) for name in safe.columns]
+    write_text(safe.to_csv(index=False, float_format="%.10g", lineterminator="\n"), path)
+
+
+def read_csv(path: str | Path, text: list[str] | None = None) -> pd.DataFrame:
+    """Read what `write_csv` wrote. Columns in `text` stay text even if they look like numbers."""
+    import pandas as pd
+
+    kinds = {_guard(name): str for name in [*(text or []), "flag", "note"]}
+    table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""])
+    for column in table.select_dtypes("object"):
+        values = table[column].fillna("")
+        table[column] = values.map({value: _unguard(value) for value in values.unique()})
+    table.columns = [_unguard(name) for name in table.columns]
+    return table
+
+
+def _guard(value: Any) -> Any:
+    return "'" + value if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def _unguard(value: Any) -> Any:
+    return value.removeprefix("'") if isinstance(value, str) else value

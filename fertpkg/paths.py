@@ -1,0 +1,8 @@
+"""Where the workflow and its resources are, in a checkout or an installed wheel."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+HOME = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
+WORKFLOW = HOME / "workflow"
+PUBLISHED = HOME / "resources" / "published"

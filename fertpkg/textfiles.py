@@ -1,0 +1,147 @@
+"""Text files as people type them or save them from Excel."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from fertpkg.errors import InputError
+
+DELIMITERS = ",;\t|"
+_LARGEST_TYPED_FILE = 20_000_000
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def guess_encoding(head: bytes) -> str:
+    """The encoding of a file that starts with these bytes; UTF-8 unless they show otherwise."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    sample = head[:400]
+    for name, zeros in (("utf-16-le", sample[1::2]), ("utf-16-be", sample[::2])):
+        if zeros.count(0) > len(sample) / 4:
+            return name
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def read_text(path: str | Path) -> str:
+    try:
+        with Path(path).open("rb") as file:
+            raw = file.read(_LARGEST_TYPED_FILE + 1)
+    except OSError as error:
+        raise InputError(path, f"cannot be read ({error.strerror})", "Check the path") from None
+    if len(raw) > _LARGEST_TYPED_FILE:
+        raise InputError(path, "is over 20 MB, too large for a typed file", "Check the path")
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(path, "is a workbook or archive, not text", "Save it as CSV UTF-8")
+    try:
+        text = raw.decode(guess_encoding(raw))
+    except UnicodeError:
+        raise InputError(path, "is not text in a known encoding", "Save it as UTF-8") from None
+    if "\0" in text:
+        raise InputError(path, "is not a text file", "Save it as UTF-8 text")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def plain(text: object) -> str:
+    """A name or label without its case, spacing and punctuation."""
+    folded = unicodedata.normalize("NFKC", str(text)).casefold()
+    return re.sub(r"[\W_]+", "_", folded).strip("_")
+
+
+@dataclass(frozen=True)
+class TypedTable:
+    """A small table whose cells are still text. `lines` are the rows' line numbers."""
+
+    path: Path
+    columns: dict[str, list[str]]
+    lines: list[int]
+
+    def numbers(self, name: str, blank: float | None = None) -> list[float]:
+        values = []
+        for line, cell in zip(self.lines, self.columns[name], strict=True):
+            value = self._number(cell, line) if cell else blank
+            if value is None or not 0 <= value < math.inf:
+                cause = f"line {line} has {cell!r} under '{name}', not a number of 0 or more"
+                raise InputError(self.path, cause, "Correct that cell, or remove the row")
+            values.append(value)
+        return values
+
+    def _number(self, cell: str, line: int) -> float | None:
+        compact = re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", cell)
+        if _THOUSANDS.fullmatch(compact) and not self._is_decimal_mark(compact[-4]):
+            cause = f"{cell!r} on line {line} may be a decimal or have a thousands separator"
+            raise InputError(self.path, cause, "Write it without a separator, or with 4 decimals")
+        try:
+            return None if "_" in compact else float(compact.replace(",", "."))
+        except ValueError:
+            return None
+
+    def _is_decimal_mark(self, mark: str) -> bool:
+        """Whether some other cell can only be read with `mark` as its decimal mark."""
+        decimal = re.compile(rf"\d*{re.escape(mark)}\d+")
+        cells = (cell for column in self.columns.values() for cell in column)
+        return any(decimal.fullmatch(c) and not _THOUSANDS.fullmatch(c) for c in cells)
+
+
+def read_table(path: str | Path, needed: Mapping[str, Sequence[str]]) -> TypedTable:
+    """Read a table whose header has each `needed` column, under that name or one of its aliases.
+
+    Title rows above the header, blank rows and `#` comments are passed over.
+    """
+    names = {plain(alias): name for name, aliases in needed.items() for alias in (name, *aliases)}
+
+    def renamed(cells: Sequence[str]) -> list[str]:
+        return [names.get(plain(cell), plain(cell)) for cell in cells]
+
+    text = read_text(path)
+    found = find_header(text, lambda cells: set(needed) <= set(renamed(cells)))
+    if found is None:
+        cause = f"has no header row with the columns {', '.join(needed)}"
+        raise InputError(path, cause, "Add that row above the numbers")
+    delimiter, skipped = found
+    reader = csv.reader(text.split("\n")[skipped:], delimiter=delimiter, skipinitialspace=True)
+    try:
+        header = renamed(next(reader))
+        rows = [(skipped + reader.line_num, [cell.strip() for cell in row]) for row in reader]
+    except csv.Error as error:
+        raise InputError(path, f"is not a valid CSV ({error})", "Save it again as CSV") from None
+    rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith("#")]
+    for name in filter(None, header):
+        if header.count(name) > 1:
+            raise InputError(path, f"has two columns that mean '{name}'", "Remove one")
+    for line, row in rows:
+        row += [""] * (len(header) - len(row))
+        if any(row[len(header) :]) or any(c and not h for h, c in zip(header, row, strict=False)):
+            cause = f"line {line} has more cells than the header, as with a decimal comma"
+            raise InputError(path, cause, "Use decimal points, or semicolons between cells")
+    if not rows:
+        raise InputError(path, "has a header and no rows", "Add the numbers")
+    columns = {name: [row[i] for _, row in rows] for i, name in enumerate(header) if name}
+    return TypedTable(Path(path), columns, [line for line, _ in rows])
+
+
+def find_header(text: str, is_header: Callable[[list[str]], bool]) -> tuple[str, int] | None:
+    """The delimiter and the number of lines above the first one that `is_header`."""
+    for number, line in enumerate(text.split("\n", 50)[:50]):
+        for delimiter in sorted(DELIMITERS, key=line.count, reverse=True):
+            try:
+                rows = csv.reader(io.StringIO(line), delimiter=delimiter, skipinitialspace=True)
+                cells = next(rows, [])
+            except csv.Error:
+                continue
+            if is_header(cells):
+                return delimiter, number
+    return None
