@@ -65,10 +65,13 @@ class Projection:
 
     @property
     def initial_cohort_births(self) -> Array:
-        """Annual births to cohorts present in the first year; the rest are to replacements."""
-        years, ages = self.births.shape[-3:-1]
-        initial = np.arange(ages) >= np.arange(years)[:, None]
-        return (self.births.sum(axis=-1) * initial).sum(axis=-1)
+        """Annual births to cohorts present in the first year."""
+        return np.triu(self.births.sum(axis=-1)).sum(axis=-1)
+
+    @property
+    def replacement_cohort_births(self) -> Array:
+        """Annual births to cohorts that entered after the first year."""
+        return np.tril(self.births.sum(axis=-1), k=-1).sum(axis=-1)
 
     @property
     def general_fertility_rate(self) -> Array:
@@ -115,7 +118,7 @@ class AgeParity:
     def __post_init__(self) -> None:
         rates = checks.probability("rates", self.rates)
         women = checks.bounded("women", self.women, 0)
-        if rates.ndim < 2 or rates.shape[-2:] != women.shape[-2:]:
+        if rates.ndim < 2 or not rates.size or rates.shape[-2:] != women.shape[-2:]:
             raise ValueError("rates and women must both have the same ages and parities")
         if checks.probability("survival", self.survival).shape[-1:] not in ((), rates.shape[-2:-1]):
             raise ValueError("survival must be one number, or have one for each age")
@@ -145,12 +148,16 @@ class AgeParity:
         years = len(self.ages) if years is None else checks.count("years", years, 1)
         cuts = [(d, self._cells(d)) for d in ([drops] if isinstance(drops, Drop) else drops)]
         base, women = np.asarray(self.rates, float), np.asarray(self.women, float)
-        scale = _over_years("factors", self._checked(factors), (years, *base.shape[-2:]))
+        given = checks.bounded("factors", factors, 0)
+        scale = _over_years("factors", given, (years, *base.shape[-2:]))
         entrants = women[..., :1, :].sum(axis=-1) if self.entrants is None else self.entrants
         entering = _over_years("entrants", np.asarray(entrants, float), (years - 1,))
         living = np.asarray(self.survival, float) * np.ones(len(self.ages))
-        leading = base.shape[:-2], women.shape[:-2], scale.shape[:-3], entering.shape[:-1]
-        shape = (years, *np.broadcast_shapes(*leading, living.shape[:-1]), *base.shape[-2:])
+        leading = {"rates": base.shape[:-2], "women": women.shape[:-2], "factors": scale.shape[:-3]}
+        leading |= {"entrants": entering.shape[:-1], "survival": living.shape[:-1]}
+        shape = (years, *checks.broadcastable(leading), *base.shape[-2:])
+        if given.max() > 1 and (base[..., None, :, :] * given).max() > 1 + 1e-12:
+            raise ValueError("factors must not raise any rate above 1")
         stock, births = np.zeros(shape), np.empty(shape)
         cumulative, sizes = np.zeros(shape[:-1]), np.empty(shape[:-1])
         stock[0], sizes[0] = women, women.sum(axis=-1)
@@ -174,12 +181,6 @@ class AgeParity:
             *(np.moveaxis(x, 0, -3) for x in (stock, births)),
             *(np.moveaxis(x, 0, -2) for x in (cumulative, sizes)),
         )
-
-    def _checked(self, factors: ArrayLike) -> Array:
-        scale = checks.bounded("factors", factors, 0)
-        if scale.max() > 1 and (np.asarray(self.rates)[..., None, :, :] * scale).max() > 1 + 1e-12:
-            raise ValueError("factors must not raise any rate above 1")
-        return scale
 
     def _cells(self, drop: Drop) -> Array:
         chosen = []

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+_LARGEST = 2.0**53  # Whole numbers are capped here, so that they cannot overflow an integer.
 
 
 def bounded(name: str, value: ArrayLike, low: float, high: float = np.inf) -> Array:
@@ -13,6 +14,8 @@ def bounded(name: str, value: ArrayLike, low: float, high: float = np.inf) -> Ar
         array = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a number or an array of numbers") from None
+    if not array.ndim and low <= float(array) <= high and float(array) < np.inf:
+        return array
     wrong = ~(np.isfinite(array) & (array >= low) & (array <= high))
     if wrong.any():
         limits = f"at least {low:g}" if np.isinf(high) else f"between {low:g} and {high:g}"
@@ -26,9 +29,9 @@ def probability(name: str, value: ArrayLike) -> Array:
 
 def whole(name: str, value: ArrayLike, low: int) -> Array:
     array = bounded(name, value, low)
-    if (array != np.round(array)).any():
+    if np.count_nonzero(array % 1):
         raise ValueError(f"{name} must be a whole number")
-    return array.astype(np.int64)
+    return np.asarray(np.minimum(array, _LARGEST), np.int64)
 
 
 def count(name: str, value: int, low: int = 0) -> int:
@@ -40,15 +43,27 @@ def count(name: str, value: int, low: int = 0) -> int:
 
 def distribution(name: str, value: ArrayLike) -> Array:
     array = np.atleast_1d(probability(name, value))
-    if not np.allclose(array.sum(axis=-1), 1, rtol=0, atol=1e-9):
+    if (abs(array.sum(axis=-1) - 1) > 1e-9).any():
         raise ValueError(f"{name} must sum to 1")
     return array
+
+
+def broadcastable(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
+    arrays = {name: shape for name, shape in shapes.items() if shape}
+    for name, shape in arrays.items():
+        if 0 in shape:
+            raise ValueError(f"{name} must not be empty")
+    try:
+        return np.broadcast_shapes(*arrays.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in arrays.items())
+        raise ValueError(f"these shapes must broadcast together: {listed}") from None
 
 
 def survival_curve(name: str, value: ArrayLike, months: int) -> Array:
     """Return the curve at months 0 to `months`."""
     array = np.atleast_1d(probability(name, value))
-    if (array[..., 0] != 1).any() or (np.diff(array) > 1e-12).any():
+    if not array.size or (array[..., 0] != 1).any() or (np.diff(array) > 1e-12).any():
         raise ValueError(f"{name} must start at 1 and never rise")
     if array.shape[-1] <= months:
         raise ValueError(f"{name} ends at month {array.shape[-1] - 1}; month {months} is needed")

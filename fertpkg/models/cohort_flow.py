@@ -13,7 +13,9 @@ from numpy.typing import ArrayLike
 from fertpkg.models import checks
 from fertpkg.models.checks import Array
 from fertpkg.models.distributions import Period
-from fertpkg.models.process import GESTATION, Process, fecundable_by_month, per_group
+from fertpkg.models.process import GESTATION, Process, convolve, fecundable_by_month, per_group
+
+_NEGLIGIBLE = 1e-14
 
 
 class WomenByState(NamedTuple):
@@ -48,10 +50,7 @@ class CohortFlow(Process):
     mother_survival: ArrayLike | None = None
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         stillbirth = checks.probability("stillbirth", self.stillbirth)
-        if (stillbirth + np.asarray(self.fetal_loss) > 1 + 1e-12).any():
-            raise ValueError("fetal_loss and stillbirth must not sum to more than 1")
         checks.whole("stillbirth_nonsusceptible", self.stillbirth_nonsusceptible, 1)
         for name in ("child_survival", "mother_survival"):
             if getattr(self, name) is not None:
@@ -60,19 +59,23 @@ class CohortFlow(Process):
             checks.whole("return_after_death", self.return_after_death, 0)
             if self.child_survival is None:
                 raise ValueError("return_after_death needs child_survival")
+        super().__post_init__()
+        if (stillbirth + np.asarray(self.fetal_loss) > 1 + 1e-12).any():
+            raise ValueError("fetal_loss and stillbirth must not sum to more than 1")
 
     def births(self, months: int) -> Array:
         """Live births per woman in month 0, 1, …, `months` (equation 2)."""
         months = checks.count("months", months)
         span = max(months - GESTATION, 0)
-        at_risk = np.moveaxis(self._fecundable(span), 0, -1)
         conceiving = self._fertile_shares * self._women.values * self._live_share
-        shape = np.broadcast_shapes(conceiving.shape[:-1], at_risk.shape[:-2])
-        births = np.moveaxis(np.zeros((months + 1, *shape)), 0, -1)
-        np.einsum("...g,...gt->...t", conceiving, at_risk, out=births[..., months + 1 - span :])
+        # The recursion is linear, so starting it from the first births gives all later ones.
+        by_group = self._fecundable(span, start=conceiving, delay=months + 1 - span)
+        births = by_group[..., 0] if by_group.shape[-1] == 1 else by_group.sum(axis=-1)
+        births = births.transpose(*range(1, births.ndim), 0)
         return births if self.mother_survival is None else births * self._mothers_alive(months)
 
     def total_births(self, months: int) -> Array:
+        """Live births per woman in the first `months` months."""
         return self.births(months).sum(axis=-1)
 
     def living_children(self, months: int) -> Array:
@@ -82,17 +85,15 @@ class CohortFlow(Process):
             return births.cumsum(axis=-1)
         oldest = max(months - GESTATION - 1, 0)
         alive = checks.survival_curve("child_survival", self.child_survival, oldest)
-        age = np.arange(months + 1) - np.arange(months + 1)[:, None]
-        surviving = alive[..., age.clip(0, oldest)] * (age >= 0)
-        return (births[..., None, :] @ surviving)[..., 0, :]
+        return convolve(births, alive)
 
     def women_by_state(self, months: int) -> WomenByState:
         """Shares of the cohort in each state after 0, 1, …, `months` months (equation 1)."""
         months = checks.count("months", months)
         at_risk = np.moveaxis(self._fecundable(months + 1), 0, -1)
         lag = np.arange(months + 1)
-        lengths = self.period_after_birth().probabilities
-        longer = (1 - lengths.cumsum(axis=-1))[..., lag.clip(0, lengths.shape[-1] - 1)]
+        lengths = self._period_within(months).probabilities
+        longer = _longer_than(lengths)[..., lag.clip(0, lengths.shape[-1] - 1)]
         still_out = (
             self._live_share * longer
             + per_group(self.fetal_loss) * (lag < per_group(self.loss_nonsusceptible))
@@ -100,8 +101,7 @@ class CohortFlow(Process):
         )
         shares = self._fertile_shares[..., None]
         conceptions = (shares * self._women.values[..., None] * at_risk).sum(axis=-2)
-        since = lag - lag[:, None]
-        out = (conceptions[..., None, :] @ (still_out[..., since.clip(0)] * (since > 0)))[..., 0, :]
+        out = convolve(conceptions, still_out * (lag > 0))
         alive = self._mothers_alive(months)
         fecundable = (shares * at_risk).sum(axis=-2)
         parts = fecundable * alive, out * alive, per_group(self.sterile) * alive, 1 - alive
@@ -109,15 +109,21 @@ class CohortFlow(Process):
 
     def period_after_birth(self) -> Period:
         """The nonsusceptible period after a live birth, as child deaths cut it short."""
+        return self._period_within(self._period.probabilities.shape[-1])
+
+    def _period_within(self, months: int) -> Period:
+        """That period, exact up to `months`: survival at older ages need not be known."""
         if self.return_after_death is None or self.child_survival is None:
             return self._period
-        lengths = self._period.probabilities
-        child_age = np.arange(lengths.shape[-1]) - GESTATION - per_group(self.return_after_death)
+        longer = _longer_than(self._period.probabilities)
+        last = min(months, int((longer > _NEGLIGIBLE).sum(axis=-1).max()) - 1)
+        since_conception = np.arange(longer.shape[-1]).clip(0, last)
+        child_age = since_conception - GESTATION - per_group(self.return_after_death)
         ages = child_age.clip(0).astype(int)
         alive = checks.survival_curve("child_survival", self.child_survival, int(ages.max()))
         shape = np.broadcast_shapes(alive.shape[:-1], ages.shape[:-1])
         alive, ages = (np.broadcast_to(x, (*shape, x.shape[-1])) for x in (alive, ages))
-        longer = (1 - lengths.cumsum(axis=-1)) * np.take_along_axis(alive, ages, axis=-1)
+        longer = longer * np.take_along_axis(alive, ages, axis=-1)
         return Period((-np.diff(longer, prepend=1)).clip(0, 1))
 
     @property
@@ -130,15 +136,23 @@ class CohortFlow(Process):
             return np.ones(months + 1)
         return checks.survival_curve("mother_survival", self.mother_survival, months)
 
-    def _fecundable(self, months: int) -> Array:
+    def _fecundable(self, months: int, start: ArrayLike = 1.0, delay: int = 0) -> Array:
         rho = self._women.values
         _, lost, none = self._chances
         returns = [(none, np.asarray(1)), (lost, per_group(self.loss_nonsusceptible))]
         if np.ndim(self.stillbirth) or np.ndim(self.stillbirth_nonsusceptible) or self.stillbirth:
             stillborn = rho * per_group(self.stillbirth)
             returns.append((stillborn, per_group(self.stillbirth_nonsusceptible)))
-        live = rho * self._live_share
+        live, spread = rho * self._live_share, None
         if isinstance(self.nonsusceptible, Period) or self.return_after_death is not None:
-            lengths = self.period_after_birth().probabilities[..., None, :]
-            return fecundable_by_month(months, returns, live[..., None] * lengths)
-        return fecundable_by_month(months, [*returns, (live, per_group(self.nonsusceptible))])
+            spread = live[..., None] * self._period_within(months).probabilities[..., None, :]
+        else:
+            returns.append((live, per_group(self.nonsusceptible)))
+        return fecundable_by_month(months, returns, spread, start=start, delay=delay)
+
+
+def _longer_than(lengths: Array) -> Array:
+    """P(length > k), summed from the far end so that it is exactly 0 past the longest."""
+    longer = np.zeros_like(lengths)
+    longer[..., :-1] = lengths[..., :0:-1].cumsum(axis=-1)[..., ::-1]
+    return longer

@@ -28,11 +28,15 @@ class Fecundability:
     @classmethod
     def discrete(cls, values: ArrayLike, shares: ArrayLike) -> Fecundability:
         """Groups of women, listed along the last axis, with their shares of the population."""
-        rho, share = np.broadcast_arrays(
-            np.atleast_1d(checks.probability("fecundability", values)),
-            checks.distribution("shares", shares),
-        )
-        checks.distribution("shares", share)
+        rho = np.atleast_1d(checks.probability("fecundability", values))
+        share = checks.distribution("shares", shares)
+        if rho.shape[-1] != share.shape[-1]:
+            raise ValueError("shares must have one entry for each fecundability")
+        checks.broadcastable({"fecundability": rho.shape, "shares": share.shape})
+        return cls._of_groups(*np.broadcast_arrays(rho, share))
+
+    @classmethod
+    def _of_groups(cls, rho: Array, share: Array) -> Fecundability:
         with np.errstate(divide="ignore", over="ignore"):
             powers = rho[..., None] ** -_POWERS
         return cls(rho, share, weighted(share[..., None], powers).sum(axis=-2))

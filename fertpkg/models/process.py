@@ -1,9 +1,11 @@
 """The monthly process that the renewal and cohort-flow models share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from math import prod
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from fertpkg.models import checks
@@ -51,12 +53,28 @@ class Process:
             checks.probability("fecundability", self.fecundability)
         if not isinstance(self.nonsusceptible, Period):
             checks.whole("nonsusceptible", self.nonsusceptible, 1)
+        checks.broadcastable(self._set_shapes())
+
+    def _set_shapes(self) -> dict[str, tuple[int, ...]]:
+        """The leading axes of each parameter, which list parameter sets."""
+        shapes = {}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, Fecundability):
+                shapes[field.name] = value.values.shape[:-1]
+            elif isinstance(value, Period):
+                shapes[field.name] = value.probabilities.shape[:-1]
+            elif not isinstance(value, int | float | None):
+                shape = np.shape(value)
+                shapes[field.name] = shape[:-1] if field.name.endswith("_survival") else shape
+        return shapes
 
     @cached_property
     def _natural(self) -> Fecundability:
         if isinstance(self.fecundability, Fecundability):
             return self.fecundability
-        return Fecundability.discrete(per_group(self.fecundability), [1.0])
+        rho = per_group(self.fecundability)
+        return Fecundability._of_groups(rho, np.ones(rho.shape))
 
     @cached_property
     def _women(self) -> Fecundability:
@@ -86,48 +104,85 @@ def per_group(value: ArrayLike) -> Array:
     return np.asarray(value, dtype=float)[..., None]
 
 
+def convolve(events: Array, weights: Array) -> Array:
+    """Σ events[t − k] × weights[k] for each month t of `events`, along the last axis."""
+    backwards = np.ascontiguousarray(weights[..., : events.shape[-1]][..., ::-1])
+    reach = backwards.shape[-1]
+    padded = np.zeros((*events.shape[:-1], reach - 1 + events.shape[-1]))
+    padded[..., reach - 1 :] = events
+    # The windows are a view, so no set needs a months × months matrix.
+    return np.einsum("...tk,...k->...t", sliding_window_view(padded, reach, axis=-1), backwards)
+
+
 def fecundable_by_month(
     months: int,
     returns: list[tuple[Array, Array]],
     spread_returns: Array | None = None,
     arrivals: Array | None = None,
+    start: ArrayLike = 1.0,
+    delay: int = 0,
 ) -> Array:
     """Solve Y(t) = arrivals(t) + Σ chance × Y(t − lag), for t < `months`; time comes first.
 
     `returns` lists (chance, lag) pairs, and `spread_returns[..., lag]` gives a chance for every
-    lag. Without `arrivals`, all women arrive at t = 0.
+    lag. Without `arrivals`, `start` women arrive at t = 0. `delay` puts so many months of zeros
+    in front.
     """
-    shapes = [part.shape for pair in returns for part in pair]
+    shapes = [part.shape for pair in returns for part in pair] + [np.shape(start)]
     if spread_returns is not None:
         shapes.append(spread_returns.shape[:-1])
     if arrivals is not None:
         shapes.append(arrivals.shape[1:])
     shape = np.broadcast_shapes(*shapes)
-    sets = int(np.prod(shape))
-    chances, lags = np.empty((len(returns), *shape)), np.empty((len(returns), *shape), np.intp)
-    for row, (chance, lag) in enumerate(returns):
-        chances[row], lags[row] = chance, np.minimum(lag, months + 1)
-    lead = int(lags.max())
-    history = np.zeros((lead + months, sets))
-    flat, at_risk = history.reshape(-1), history[lead:]
-    chances = chances.reshape(-1, sets)
-    # Offsets into the flattened history let one gather serve sets with different lags.
-    offsets = (lead - lags.reshape(-1, sets)) * sets + np.arange(sets)
-    gathered = np.empty_like(chances)
+    # Axes along which a lag varies go first. Sets that share their lags are then adjacent, and
+    # one gather of whole rows fetches every term of a month.
+    lag_shape = np.broadcast_shapes((1,) * len(shape), *(lag.shape for _, lag in returns))
+    axes = sorted(range(len(shape)), key=lambda axis: lag_shape[axis] == 1)
+    sets, rows = prod(shape), prod(lag_shape)
+
+    def by_parameter(table: Array) -> Array:
+        """A view of a [k, set] table as [k, ...]."""
+        stored = table.reshape(len(table), *(shape[axis] for axis in axes))
+        return stored.transpose(0, *(axes.index(axis) + 1 for axis in range(len(shape))))
+
+    def by_set(values: Array) -> Array:
+        """A copy of [..., k] as a [k, set] table."""
+        table = np.empty((values.shape[-1], sets))
+        np.moveaxis(by_parameter(table), 0, -1)[...] = values
+        return table
+
+    chances, lags = _aligned(len(returns), sets), np.empty((len(returns), *lag_shape), np.intp)
+    for term, (chance, lag) in enumerate(returns):
+        by_parameter(chances)[term], lags[term] = chance, np.minimum(lag, months + 1)
+    lead = max(int(lags.max()), delay)
+    offsets = ((lead - lags.reshape(-1, rows)) * rows + np.arange(rows)).ravel()
+    history = _aligned(lead + months, sets)
+    history[:lead] = 0
+    history_rows, at_risk = history.reshape(-1, sets // rows), history[lead:]
+    terms, ones = _aligned(len(returns), sets), np.ones(len(returns))
+    term_rows = terms.reshape(-1, sets // rows)
     if spread_returns is not None:
-        spread = np.broadcast_to(spread_returns, (*shape, spread_returns.shape[-1]))
-        spread_returns = np.ascontiguousarray(spread.reshape(sets, -1).T[:0:-1])
-    if arrivals is not None:
-        arrivals = np.broadcast_to(np.moveaxis(arrivals, 0, -1), (*shape, months))
-        arrivals = np.ascontiguousarray(arrivals.reshape(sets, months).T)
-    at_risk[:1] = 1 if arrivals is None else arrivals[:1]
-    for t in range(1, months):
-        row_now = at_risk[t]
-        flat[t * sets :].take(offsets, out=gathered, mode="wrap")
-        np.einsum("kn,kn->n", chances, gathered, out=row_now)
+        spread_returns = by_set(spread_returns[..., :0:-1])
+    if arrivals is None:
+        by_parameter(at_risk)[:1] = start
+    else:
+        arrivals = by_set(np.moveaxis(arrivals, 0, -1))
+        at_risk[:1] = arrivals[:1]
+    for t, now in enumerate(at_risk[1:], start=1):
+        # Arguments are positional, and "wrap" skips a buffer: call overhead is most of the cost.
+        history_rows[t * rows :].take(offsets, 0, term_rows, "wrap")
+        terms *= chances
+        ones.dot(terms, now)
         if arrivals is not None:
-            row_now += arrivals[t]
+            now += arrivals[t]
         if spread_returns is not None:
             reach = min(t, len(spread_returns))
-            row_now += np.einsum("kn,kn->n", spread_returns[-reach:], at_risk[t - reach : t])
-    return at_risk.reshape(months, *shape)
+            now += np.einsum("kn,kn->n", spread_returns[-reach:], at_risk[t - reach : t])
+    return by_parameter(history[lead - delay :])
+
+
+def _aligned(rows: int, columns: int) -> Array:
+    """An empty table that starts on a cache line, which makes the recursion a tenth faster."""
+    buffer = np.empty(rows * columns + 8)
+    skip = -buffer.ctypes.data % 64 // 8
+    return buffer[skip : skip + rows * columns].reshape(rows, columns)

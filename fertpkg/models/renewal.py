@@ -9,7 +9,7 @@ import numpy as np
 
 from fertpkg.models import checks, moments
 from fertpkg.models.checks import Array
-from fertpkg.models.process import GESTATION, Process, fecundable_by_month, per_group
+from fertpkg.models.process import GESTATION, Process, convolve, fecundable_by_month, per_group
 
 _NEGLIGIBLE = 1e-16
 
@@ -132,14 +132,12 @@ class Renewal(Process):
         live, lost, none = self._chances
         returns = [(none, np.asarray(1)), (lost, per_group(self.loss_nonsusceptible))]
         span = max(months - GESTATION, 1)
-        lengths = self._period.probabilities
-        lag = np.arange(span) - np.arange(span)[:, None]
-        delay = lengths[..., np.where((lag > 0) & (lag < lengths.shape[-1]), lag, 0)]
+        lengths = self._period.probabilities[..., None, :]
         arrivals = None
         while True:
             at_risk = np.moveaxis(fecundable_by_month(span, returns, arrivals=arrivals), 0, -1)
             conceptions = live[..., None] * at_risk
-            returning = conceptions @ delay
+            returning = convolve(conceptions, lengths)
             conceptions = np.broadcast_to(conceptions, returning.shape)
             births = (self._fertile_shares[..., None] * conceptions).sum(axis=-2)
             before = np.zeros((*births.shape[:-1], GESTATION + 1))
