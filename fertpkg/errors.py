@@ -2,6 +2,8 @@
 
 from os import PathLike
 
+ERROR_PREFIX = "fertpkg error: "
+
 
 class InputError(ValueError):
     """A file or setting that cannot be used: which one, why, and what to do about it."""

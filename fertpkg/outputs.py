@@ -12,6 +12,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
+# A covariate becomes a column of every table, so it cannot share a name with one of theirs.
+OUTPUT_COLUMNS = frozenset(
+    """order start entering births censored q survival density hazard l t e n flag measure estimate
+    se lower upper check difference tolerance passed age parity exposure rate smoothed women
+    parameter source month observed fitted model scenario year unit test method predicted error
+    between versus survey country synthetic gap basis years implied implied_se observed_se
+    survival_se survival_lower survival_upper density_se density_lower density_upper hazard_se
+    hazard_lower hazard_upper rate_se smoothed_se smoothed_lower smoothed_upper
+    note width woman_years""".split()  # noqa: SIM905
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 

@@ -6,3 +6,8 @@ PACKAGE = Path(__file__).resolve().parent
 HOME = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
 WORKFLOW = HOME / "workflow"
 PUBLISHED = HOME / "resources" / "published"
+
+
+def snakefile() -> str:
+    """The workflow's entry point, for Snakemake's `include` or `module`."""
+    return (WORKFLOW / "Snakefile").as_posix()

@@ -1,5 +1,6 @@
 """Fertility tables from grouped counts alone, as papers print them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,17 +12,22 @@ from fertpkg.errors import InputError
 from fertpkg.estimate import life_table
 from fertpkg.models import checks
 from fertpkg.models.checks import Array
+from fertpkg.outputs import OUTPUT_COLUMNS
 from fertpkg.textfiles import TypedTable, plain, read_table
 
 _NEEDED = {"start": ["x"], "births": ["b"], "censored": ["c"]}
 _ENTERING = ("entering", "n")
+_RECOMPUTED = ("q", "s", "f", "h", "l", "t", "e", "survival", "density", "hazard")
 
 
 def table_from_counts(
     births: ArrayLike, censored: ArrayLike, width: int = 9, convention: str = "standard"
 ) -> pd.DataFrame:
     """A fertility table from the closed and open intervals in each row of `width` months."""
-    closed, still_open = checks.bounded("births", births, 0), checks.bounded("censored", censored, 0)
+    closed, still_open = (
+        checks.bounded("births", births, 0),
+        checks.bounded("censored", censored, 0),
+    )
     if closed.ndim != 1 or closed.shape != still_open.shape or not closed.size:
         raise ValueError("births and censored must be lists of the same length")
     width = checks.count("width", width, 1)
@@ -37,13 +43,17 @@ class GroupedCounts:
     censored: Array
 
 
-def read_counts(path: str | Path) -> list[GroupedCounts]:
+def read_counts(path: str | Path, grouped_by: Sequence[str] = ()) -> list[GroupedCounts]:
     """Read `start`, `births` and `censored`, with optional `order` and `entering`.
 
-    Any other column names a group.
+    A life table's own columns are recomputed; any other column names a group. Every table has
+    a level for each of `grouped_by` too, which is "all" unless the file says otherwise.
     """
     table = read_table(path, _NEEDED)
-    covariates = [name for name in table.columns if name not in (*_NEEDED, *_ENTERING, "order")]
+    known = (*_NEEDED, *_ENTERING, *_RECOMPUTED, "order")
+    covariates = [name for name in table.columns if name not in known]
+    for name in OUTPUT_COLUMNS.intersection(covariates):
+        raise InputError(path, f"has a column '{name}', as the results do", "Rename or remove it")
     frame = pd.DataFrame({name: table.numbers(name) for name in _NEEDED})
     frame["line"] = table.lines
     frame["order"] = table.numbers("order") if "order" in table.columns else 1
@@ -52,8 +62,10 @@ def read_counts(path: str | Path) -> list[GroupedCounts]:
     if (frame["order"] % 1).any() or (frame["order"] < 1).any():
         raise InputError(path, "has an order that is not 1, 2, 3, …", "Correct that column")
     keys = [frame["order"], *(_levels(table, name) for name in covariates)]
+    spelt = {plain(name): name for name in grouped_by}
+    names, total = [spelt.get(name, name) for name in covariates], dict.fromkeys(grouped_by, "all")
     return [
-        _one_table(path, int(key[0]), dict(zip(covariates, key[1:], strict=True)), rows)
+        _one_table(path, int(key[0]), total | dict(zip(names, key[1:], strict=True)), rows)
         for key, rows in frame.groupby(keys, sort=False)
     ]
 

@@ -63,8 +63,8 @@ def table_columns(births: Array, censored: Array, width: int, convention: str) -
         lived = width * (survival + edges[..., 1:]) / 2
     else:
         # As Al-Desouki et al. print them: see docs/methods.md.
-        survival, chance, base = edges[..., 1:], q.round(2), entering
-        density = survival.round(2) * chance / width
+        survival, chance, base = edges[..., 1:], _as_printed(q), entering
+        density = _as_printed(survival) * chance / width
         lived = entering - (births + censored) / 2
     total, hazard = remaining(lived), 2 * chance / (width * (2 - chance))
     start = np.arange(births.shape[-1]) * width
@@ -101,6 +101,11 @@ def monthly_measures(births: Array, censored: Array) -> dict[str, Array]:
         "trimean_60": trimean(ratio(1 - survival[..., :61], quintum[..., None]), 1),
         "mean_120": np.where(anyone, area, np.nan),
     }
+
+
+def _as_printed(share: Array) -> Array:
+    """Two decimals, with a tie such as 1/8 falling the same way whatever the weights' scale."""
+    return share.round(7).round(2)
 
 
 def _birth_chance(births: Array, censored: Array) -> Array:

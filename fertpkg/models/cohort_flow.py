@@ -124,7 +124,7 @@ class CohortFlow(Process):
         shape = np.broadcast_shapes(alive.shape[:-1], ages.shape[:-1])
         alive, ages = (np.broadcast_to(x, (*shape, x.shape[-1])) for x in (alive, ages))
         longer = longer * np.take_along_axis(alive, ages, axis=-1)
-        return Period((-np.diff(longer, prepend=1)).clip(0, 1))
+        return Period((-np.diff(longer, prepend=longer[..., :1])).clip(0, 1))
 
     @property
     def _live_share(self) -> Array:

@@ -1,0 +1,5 @@
+import sys
+
+from fertpkg.cli import main
+
+sys.exit(main())

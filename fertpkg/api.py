@@ -1,0 +1,87 @@
+"""From a file to a DataFrame, without the workflow."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from fertpkg.config.discovery import file_entry
+from fertpkg.config.settings import analysis_settings
+from fertpkg.errors import InputError
+from fertpkg.estimate import intervals, tables
+from fertpkg.estimate.groups import survey_groups
+from fertpkg.estimate.measures import measure_table
+from fertpkg.estimate.replicates import Design
+from fertpkg.survey.covariates import STANDARD
+from fertpkg.survey.model import Survey
+from fertpkg.survey.reading import read_entry
+
+
+def read_survey(
+    path: str | PathLike[str],
+    *,
+    covariates: Mapping[str, Mapping[str, Any]] | None = None,
+    max_excluded_share: float = 0.05,
+    **entry: Any,
+) -> Survey:
+    """Read a survey with residence, education and any further `covariates`.
+
+    Other keywords are those of a survey's entry in the config, such as `births`, `columns`,
+    `where` and `calendar`. Raises `InputError` for a file that cannot be used.
+    """
+    surveys = [{"path": path, "covariates": covariates or {}, **entry}]
+    config = analysis_settings(
+        {"surveys": surveys, "max_excluded_share": max_excluded_share}, "read_survey"
+    )
+    resolved = file_entry(config["surveys"][0])
+    names = list(dict.fromkeys([*STANDARD, *resolved["covariates"]]))
+    return read_entry(resolved, names, {}, config["max_excluded_share"])
+
+
+def fertility_table(
+    survey: Survey,
+    order: int | Sequence[int] = (1, 2, 3),
+    by: str | Sequence[str] = (),
+    **options: Any,
+) -> pd.DataFrame:
+    """Rows as in `life_tables.csv`, for each combination of the covariates `by`, or for all women.
+
+    Options are the config's `weighted`, `variance` and `seed`, and its keys under `intervals`.
+    """
+    return _tabulate(survey, order, by, options)[0].life_tables
+
+
+def summary(
+    survey: Survey,
+    order: int | Sequence[int] = (1, 2, 3),
+    by: str | Sequence[str] = (),
+    **options: Any,
+) -> pd.DataFrame:
+    """Rows as in `summary.csv`, with standard errors; takes what `fertility_table` takes."""
+    made, design, names = _tabulate(survey, order, by, options)
+    return measure_table(made.measures, design, names)
+
+
+def _tabulate(
+    survey: Survey, order: int | Sequence[int], by: str | Sequence[str], options: dict[str, Any]
+) -> tuple[tables.Tables, Design, list[str]]:
+    names = [by] if isinstance(by, str) else list(by)
+    for name in set(names) - set(survey.covariates):
+        remedy = "Define it with `covariates=` in read_survey"
+        raise InputError(survey.about.file, f"was read without a covariate '{name}'", remedy)
+    general: dict[str, Any] = {
+        key: options.pop(key) for key in ("weighted", "variance", "seed") if key in options
+    }
+    config = analysis_settings({**general, "intervals": {**options, "orders": order}}, "options")
+    groups = survey_groups(survey, {**config, "groups": [names]})
+    found = list(intervals.derive_intervals(survey, config["intervals"], config["seed"]))
+    if not found:
+        raise InputError(survey.about.file, "cannot supply order 1", "Ask for an order from 2")
+    counts = tables.survey_counts(found, groups[1:] if names else groups, config["intervals"])
+    design = groups[0].design
+    return (
+        tables.build_tables(counts, design, config["intervals"]["convention"], names),
+        design,
+        names,
+    )

@@ -1,0 +1,144 @@
+"""From the `surveys` list to one named entry for each survey."""
+
+import re
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from fertpkg.errors import InputError
+from fertpkg.paths import PUBLISHED
+from fertpkg.survey import archives
+
+Entry = dict[str, Any]
+DEFAULT_FOLDER = Path("resources/surveys")
+SYNTHETIC_YEARS = (2010, 2020)
+_SUFFIXES = {*archives.FORMATS, ".zip"}
+_UNREADABLE = {
+    ".xls",
+    ".xlsx",
+    ".dat",
+    ".rds",
+    ".rda",
+    ".rdata",
+    ".rar",
+    ".7z",
+    ".gz",
+    ".tar",
+    ".por",
+}
+_OTHER_MICS_FILES = {"bh", "ch", "fg", "fs", "hh", "hl", "mm", "mn", "tn"}
+_RESERVED = {"work", "logs", "papers", "figures"}
+_RESERVED |= {"report.html", "trends.csv", "contrasts.csv", "provenance.json"}
+_NOT_IN_A_FOLDER_NAME = re.compile(r'[/\\<>:"|?*{}\x00-\x1f]')
+
+
+def find_surveys(
+    listed: Sequence[str | Mapping[str, Any]], results: Path, source: str
+) -> list[Entry]:
+    entries: list[Entry] = []
+    for item in listed:
+        entry = {"path": item} if isinstance(item, str) else dict(item)
+        if ("path" in entry) == ("counts" in entry):
+            raise InputError(
+                source, "a survey needs exactly one of `path` and `counts`", "Give one"
+            )
+        entries += _expand(entry, results)
+    if not entries:
+        return _example(results)
+    folders: dict[str, Entry] = {}
+    for entry in entries:
+        entry["folder"] = _NOT_IN_A_FOLDER_NAME.sub("_", entry["name"]).strip(". ")[:100] or "_"
+        key = entry["folder"].casefold()
+        if key in folders or key in _RESERVED:
+            rival = input_files(folders[key])[0] if key in folders else "a part of the results"
+            cause = f"would be named '{entry['name']}', as {rival} is"
+            raise InputError(
+                input_files(entry)[0], cause, "Rename or remove it, or give it a `name:`"
+            )
+        folders[key] = entry
+    return entries
+
+
+def input_files(entry: Mapping[str, Any]) -> list[str]:
+    return list(dict.fromkeys(entry[key] for key in ("path", "births", "counts") if key in entry))
+
+
+def file_entry(entry: Entry) -> Entry:
+    """Check that the entry's files exist, name it, and pair a MICS `wm` with its `bh`."""
+    for key in {"path", "births", "counts"} & set(entry):
+        entry[key] = Path(entry[key]).expanduser().as_posix()
+        if not Path(entry[key]).is_file():
+            remedy = f"Correct the path; a relative one starts from {Path.cwd()}"
+            raise InputError(entry[key], "is not a file that exists", remedy)
+    path = Path(input_files(entry)[0])
+    if "path" in entry and "births" not in entry:
+        entry |= _mics_births(path)
+    in_own_folder = path.stem.lower() == "wm" and path.resolve().parent.name != DEFAULT_FOLDER.name
+    return {"name": path.resolve().parent.name if in_own_folder else path.stem, **entry}
+
+
+def _expand(entry: Entry, results: Path) -> Iterator[Entry]:
+    folder = Path(entry.get("path") or entry["counts"]).expanduser()
+    is_default = folder == DEFAULT_FOLDER
+    if "counts" in entry or not (folder.is_dir() or is_default):
+        yield file_entry(entry)
+        return
+    outputs = results.resolve()
+    files = [
+        file
+        for file in sorted(folder.rglob("*"))
+        if file.is_file()
+        and not any(
+            part.startswith((".", "~$", "__MACOSX")) for part in file.relative_to(folder).parts
+        )
+        and not (outputs in file.resolve().parents and folder.resolve() in outputs.parents)
+    ]
+    for file in files:
+        has_twin = any(
+            other.stem == file.stem and other.suffix.lower() in _SUFFIXES for other in files
+        )
+        if file.suffix.lower() in _UNREADABLE and not has_twin:
+            remedy = "Save it as Stata, SPSS, SAS, CSV or Parquet, or move it out of the folder"
+            raise InputError(file, "is in a format that cannot be read", remedy)
+    surveys = [file for file in files if file.suffix.lower() in _SUFFIXES]
+    mics = {file.parent for file in surveys if file.stem.lower() == "wm"}
+    surveys = [f for f in surveys if not (f.parent in mics and f.stem.lower() in _OTHER_MICS_FILES)]
+    paired = {_mics_births(file).get("births") for file in surveys if file.suffix.lower() != ".zip"}
+    strays = [file.name for file in files if file.suffix.lower() != ".md"]
+    if not surveys and (strays or not is_default):
+        cause = f"holds no survey file{f' (only {strays[0]} and the like)' if strays else ''}"
+        raise InputError(
+            folder, cause, f"Put there a file ending in {', '.join(sorted(_SUFFIXES))}"
+        )
+    for file in surveys:
+        if file.as_posix() not in paired:
+            yield file_entry({**entry, "path": file.as_posix()})
+
+
+def _mics_births(path: Path) -> Entry:
+    if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
+        try:
+            members = {
+                archives.member_path(m).stem: m.filename for m in archives.data_members(path)
+            }
+        except InputError:  # reported when this survey is read, so that the others can run
+            return {}
+        paired = "wm" in members and "bh" in members
+        return {"births": path.as_posix(), "births_member": members["bh"]} if paired else {}
+    wanted = re.sub(r"(?<![a-z])wm(?![a-z])", "bh", path.name.lower())
+    if wanted == path.name.lower():
+        return {}
+    found = [file for file in path.parent.iterdir() if file.name.lower() == wanted]
+    return {"births": found[0].as_posix()} if found else {}
+
+
+def _example(results: Path) -> list[Entry]:
+    counts = (PUBLISHED / "egypt_2014_first_births.csv").as_posix()
+    name = "egypt_2014_published"
+    entries = [{"name": name, "folder": name, "counts": counts, "country": "EG", "year": 2014.4}]
+    for year in SYNTHETIC_YEARS:
+        name = f"synthetic_{year}"
+        path = (results / "work" / name / "simulated.dta").as_posix()
+        entries.append({"name": name, "folder": name, "path": path, "simulate": year})
+    return entries

@@ -1,0 +1,40 @@
+"""Reading a config file in any encoding that an editor may have given it."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from fertpkg.errors import InputError
+from fertpkg.textfiles import read_text
+
+
+class _Loader(yaml.SafeLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value in seen:
+                raise yaml.MarkedYAMLError(
+                    None, None, f"'{key.value}' is given twice", key.start_mark
+                )
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def read_config(path: str | Path) -> dict[str, Any]:
+    text = read_text(path).replace("\u00a0", " ")
+    text = "\n".join(line.rstrip() for line in text.split("\n"))
+    try:
+        settings = yaml.load(text, _Loader)
+    except (yaml.YAMLError, ValueError) as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None)
+        cause = (
+            f"is not valid YAML{f' at line {mark.line + 1}' if mark else ''}: {problem or error}"
+        )
+        remedy = "Write `key: value`, indent with spaces, and start any title with #"
+        if "escape" in cause:
+            remedy = "Write a Windows path with / or in single quotes"
+        raise InputError(path, cause, remedy) from None
+    if not isinstance(settings, dict | None):
+        raise InputError(path, "holds no `key: value` settings", "See config/README.md")
+    return settings or {}

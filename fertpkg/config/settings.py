@@ -1,0 +1,81 @@
+"""The settings of a run, with the checks that a schema cannot make."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fertpkg.config.discovery import find_surveys
+from fertpkg.config.schema import SEE_DOCS, checked
+from fertpkg.errors import InputError
+from fertpkg.outputs import OUTPUT_COLUMNS
+
+
+def resolve(settings: Mapping[str, Any], source: str = "config") -> dict[str, Any]:
+    """Complete settings, with `surveys` as a list of named entries whose files exist."""
+    config = analysis_settings(settings, source)
+    if {"{", "}"} & set(config["results"]):
+        raise InputError(source, "`results` has braces, which Snakemake reserves", "Rename it")
+    config["results"] = Path(config["results"]).expanduser().as_posix()
+    for key in ("child_life_table", "women_life_table"):
+        if (path := config["projection"][key]) and not Path(path).is_file():
+            raise InputError(path, "is not a file that exists", f"Correct `projection.{key}`")
+    config["surveys"] = find_surveys(config["surveys"], Path(config["results"]), source)
+    return config
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """As Snakemake merges: mappings key by key, and lists whole."""
+    made = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(made.get(key), Mapping)
+        made[key] = merged(made[key], value) if both else value
+    return made
+
+
+def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any]:
+    config = checked(settings, source)
+    config["intervals"]["orders"].sort()
+    holders = [config, *(e for e in config["surveys"] if isinstance(e, dict) and "covariates" in e)]
+    spelling = {"residence": "residence", "education": "education"}
+
+    def spelt(name: str) -> str:
+        if name.lower() in OUTPUT_COLUMNS:
+            cause = f"a covariate cannot be named '{name}', which is a column of the results"
+            raise InputError(source, cause, "Give it another name under `covariates`")
+        return spelling.setdefault(name.casefold(), name)
+
+    for holder in holders:
+        holder["covariates"] = {spelt(name): rule for name, rule in holder["covariates"].items()}
+        for name, rule in holder["covariates"].items():
+            _check_levels(name, rule.get("levels", {}), source)
+    groupings = [list(dict.fromkeys(map(spelt, grouping))) for grouping in config["groups"]]
+    config["groups"] = [grouping for grouping in groupings if grouping]
+    _check_scenarios(config["scenarios"], source)
+    return config
+
+
+def _check_levels(name: str, levels: Mapping[str, list[Any]], source: str) -> None:
+    codes = [code for listed in levels.values() for code in set(map(str, listed))]
+    if len(set(codes)) < len(codes):
+        raise InputError(source, f"a code is in two levels of '{name}'", "List each code once")
+    if {"all", ""} & set(levels):
+        cause = f"a level of '{name}' is empty or named 'all', which stands for the total"
+        raise InputError(source, cause, "Rename it")
+
+
+def _check_scenarios(scenarios: list[dict[str, Any]], source: str) -> None:
+    names = ["baseline"]
+    for scenario in scenarios:
+        name, sector = scenario["name"], scenario.get("sector", {})
+        faults = {
+            "has a name that is already taken": name in names,
+            "changes nothing": len(scenario) == 1,
+            "sets fetal loss twice": {"fetal_loss", "fetal_loss_factor"} <= set(scenario),
+            "has a range that runs backwards": any(
+                sector[key][0] > sector[key][1] for key in ("ages", "parities") if sector
+            ),
+        }
+        for fault, present in faults.items():
+            if present:
+                raise InputError(source, f"the scenario '{name}' {fault}", SEE_DOCS)
+        names.append(name)

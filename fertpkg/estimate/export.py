@@ -1,0 +1,72 @@
+"""The derived intervals as a labelled Stata file. Unlike other results, this is microdata."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fertpkg import outputs
+from fertpkg.estimate.groups import Group
+from fertpkg.estimate.intervals import Intervals, drawn_for_any
+from fertpkg.survey.model import GROUP, KEY
+
+_LABELS = {
+    "woman": "Woman's number in this file",
+    "order": "Birth order that the interval leads to",
+    "start": "Start of the interval (Gregorian century-month code)",
+    "duration": "Months to the birth, or to the interview if open",
+    "closed": "Interval ended in a birth",
+    "weight": "Sampling weight, as used",
+    "psu": "Primary sampling unit, renumbered",
+    "stratum": "Stratum, renumbered",
+}
+
+
+def write_intervals(intervals: Sequence[Intervals], groups: Sequence[Group], path: Path) -> None:
+    everyone, women = groups[0], groups[0].survey.women
+    chosen = [np.flatnonzero(drawn_for_any(one, groups)) for one in intervals]
+    rows = np.concatenate([np.zeros(0, int), *chosen])
+    table = {
+        "woman": rows + 1,
+        "order": np.repeat([one.order for one in intervals], list(map(len, chosen))),
+    }
+    for name in ("start", "duration", "closed"):
+        parts = (getattr(one, name)[used] for one, used in zip(intervals, chosen, strict=True))
+        table[name] = np.concatenate([[], *parts])
+    table = {name: values.astype(np.int32) for name, values in table.items()}
+    table["weight"] = everyone.weight[rows]
+    if "psu" in women:
+        table["psu"] = everyone.design.psu[rows].astype(np.int32) + 1
+    if "stratum" in women:
+        table["stratum"] = women["stratum"].to_numpy()[rows] + 1
+    labels, value_labels = dict(_LABELS), {"closed": {0: "open", 1: "closed"}}
+    for source in (name for name in women if name.startswith((KEY, GROUP))):
+        title = source.partition(":")[2]
+        name = re.sub(r"[^A-Za-z0-9_]", "_", title)[:32]
+        if name in table or not name[0].isalpha():
+            name = f"column{len(table)}"
+        labels[name] = title[:20] if not title.isascii() else title[:80]
+        if source.startswith(KEY):
+            table[name] = women[source].to_numpy()[rows]
+        else:
+            codes = women[source].cat.codes.to_numpy()[rows]
+            table[name] = np.where(codes < 0, np.nan, codes + 1).astype(np.float32)
+            value_labels[name] = dict(enumerate(women[source].cat.categories, start=1))
+    about = everyone.survey.about
+    frame = pd.DataFrame(table)
+    with outputs.atomic(path) as scratch, warnings.catch_warnings():
+        # pandas renames Stata's reserved words, and says so.
+        warnings.simplefilter("ignore", pd.errors.InvalidColumnName)
+        (frame if len(frame) else frame.select_dtypes("number")).to_stata(
+            scratch,
+            write_index=False,
+            version=118,
+            data_label="SYNTHETIC birth intervals" if about.synthetic else "Birth intervals",
+            time_stamp=datetime(2000, 1, 1),
+            variable_labels=labels,
+            value_labels=value_labels,
+        )

@@ -1,0 +1,106 @@
+"""The groups of women for which estimates are made."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fertpkg.errors import InputError
+from fertpkg.estimate.replicates import Design, build_design
+from fertpkg.models.checks import Array
+from fertpkg.survey import limits
+from fertpkg.survey.model import FACTOR, GROUP, Survey
+
+ALL = "all"
+HIDDEN_BELOW, BRACKETED_BELOW = 25, 50
+
+
+class Tally(NamedTuple):
+    """Amounts that women add to the cells of a table."""
+
+    woman: Array
+    cell: Array
+    amount: Array
+    shape: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    levels: dict[str, str]
+    rows: Array
+    survey: Survey
+    design: Design
+    weight: Array
+
+    @property
+    def split_by(self) -> list[str]:
+        return [name for name, level in self.levels.items() if level != ALL]
+
+    @cached_property
+    def freedom(self) -> int:
+        return self.design.freedom(self.rows)
+
+    @property
+    def all_women_factor(self) -> Array | None:
+        """Women in the population for each one interviewed; None if this group has no factor."""
+        if not self.survey.about.ever_married:
+            return np.ones(len(self.weight))
+        name = FACTOR + "".join(self.split_by)
+        known = len(self.split_by) < 2 and name in self.survey.women
+        return self.survey.women[name].to_numpy() if known else None
+
+    def members(self, tally: Tally) -> Array:
+        inside = np.zeros(len(self.weight), bool)
+        inside[self.rows] = True
+        return inside[tally.woman]
+
+    def total(self, tally: Tally, factor: Array | None = None) -> Array:
+        """This group's weighted table, as [replicate, *shape]."""
+        chosen = self.members(tally)
+        woman = tally.woman[chosen]
+        weight = self.weight[woman] * tally.amount[chosen]
+        if factor is not None:
+            weight *= factor[woman]
+        totals = self.design.totals(woman, tally.cell[chosen], weight, int(np.prod(tally.shape)))
+        return totals.reshape(-1, *tally.shape)
+
+
+def covariate_names(groupings: Sequence[Sequence[str]]) -> list[str]:
+    return list(dict.fromkeys(name for grouping in groupings for name in grouping))
+
+
+def survey_groups(survey: Survey, config: Mapping[str, Any]) -> list[Group]:
+    """The total, then each combination of levels that has women."""
+    groupings, weighted = config["groups"], config["weighted"]
+    design = build_design(survey.women, config["variance"], config["seed"])
+    women, total = survey.women, dict.fromkeys(covariate_names(groupings), ALL)
+    weight = women["weight"].to_numpy() if weighted else np.ones(len(women))
+    distinct = {frozenset(g): g for g in groupings if g and set(g) <= set(survey.covariates)}
+    found = [(total, np.arange(len(women)))]
+    for grouping in distinct.values():
+        found += [({**total, **levels}, rows) for levels, rows in _split(survey, grouping)]
+    if len(found) > limits.GROUPS:
+        cause = f"falls into {len(found):,} groups, past the limit of {limits.GROUPS:,}"
+        raise InputError(survey.about.file, cause, "List fewer `groups`, or combine levels")
+    return [Group(levels, rows, survey, design, weight) for levels, rows in found]
+
+
+def size_flags(n: int) -> list[str]:
+    if n < HIDDEN_BELOW:
+        return [f"n<{HIDDEN_BELOW}"]
+    return [f"n<{BRACKETED_BELOW}"] if n < BRACKETED_BELOW else []
+
+
+def _split(survey: Survey, grouping: Sequence[str]) -> Iterator[tuple[dict[str, str], Array]]:
+    columns = [survey.women[GROUP + name].cat for name in grouping]
+    codes = np.array([column.codes for column in columns], dtype=int)
+    rows = np.flatnonzero((codes >= 0).all(axis=0))
+    rows = rows[np.lexsort(codes[::-1, rows])]
+    starts = np.flatnonzero(np.diff(codes[:, rows]).any(axis=0)) + 1
+    for part in np.split(rows, starts) if len(rows) else []:
+        names = (
+            str(c.categories[code]) for c, code in zip(columns, codes[:, part[0]], strict=True)
+        )
+        yield dict(zip(grouping, names, strict=True)), part

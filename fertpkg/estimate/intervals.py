@@ -1,0 +1,155 @@
+"""Closed and open birth intervals, with an account of every woman who gives none."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fertpkg.errors import InputError
+from fertpkg.estimate.groups import Group
+from fertpkg.models.checks import Array
+from fertpkg.survey.capabilities import FIRST_INTERVAL
+from fertpkg.survey.model import Survey
+
+MONTHS_NEEDED = 120
+_CONTRACEPTION = {
+    "never_used": ("ever_used", "has used contraception"),
+    "not_using": ("using", "is using contraception"),
+}
+
+
+class Deliveries(NamedTuple):
+    """Confinements, sorted by woman and date. `of_birth` is each child's delivery."""
+
+    woman: Array
+    date: Array
+    order: Array
+    of_birth: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """One order's intervals, with an entry for every woman; only the `used` ones mean anything."""
+
+    order: int
+    start: Array
+    duration: Array
+    closed: Array
+    used: Array
+    excluded: dict[str, int]
+    # With a draw, each group takes the `sample_size` women of lowest `lot`.
+    lot: Array | None = None
+    sample_size: int | None = None
+
+    def of(self, group: Group) -> Array:
+        rows = group.rows[self.used[group.rows]]
+        if self.lot is None:
+            return rows
+        return np.sort(rows[np.argsort(self.lot[rows])[: self.sample_size]])
+
+    def monthly_counts(self, group: Group) -> tuple[Array, Array]:
+        """Weighted closed and open intervals, each as [replicate, duration]."""
+        rows = self.of(group)
+        months = max(int(self.duration[rows].max(initial=0)) + 1, MONTHS_NEEDED)
+        cell = self.duration[rows] + months * ~self.closed[rows]
+        counts = group.design.totals(rows, cell, group.weight[rows], 2 * months)
+        return counts[:, :months], counts[:, months:]
+
+
+def deliveries(survey: Survey) -> Deliveries:
+    births = survey.births
+    woman, date = births["woman"].to_numpy(), births["date"].to_numpy()
+    same_mother, gap = np.diff(woman) == 0, np.diff(date)
+    together = gap == 0
+    if "twin" in births:
+        # Twins born on either side of a month's end.
+        twin = births["twin"].to_numpy() == 1
+        together |= (gap == 1) & (twin[1:] | twin[:-1])
+    first = np.concatenate([[True], ~(same_mother & together)])
+    woman, date = woman[first], date[first]
+    return Deliveries(woman, date, place_in_history(woman) + 1, first.cumsum() - 1)
+
+
+def place_in_history(woman: Array) -> Array:
+    """0, 1, 2, … within each run of a sorted array of women."""
+    counts = np.bincount(woman)
+    return np.arange(len(woman)) - (counts.cumsum() - counts)[woman]
+
+
+def derive_intervals(survey: Survey, options: Mapping[str, Any], seed: int) -> Iterator[Intervals]:
+    """The intervals of each order in `options` that the survey can supply."""
+    history = deliveries(survey)
+    for order in options["orders"]:
+        if order > 1 or FIRST_INTERVAL not in survey.about.skipped:
+            found = _one_order(survey, history, order, options)
+            if size := options["sample_per_group"]:
+                lot = np.random.default_rng([seed, order]).permutation(len(found.used))
+                found = replace(found, lot=lot, sample_size=size)
+            yield found
+
+
+def drawn_for_any(intervals: Intervals, groups: Sequence[Group]) -> Array:
+    drawn = np.zeros(len(intervals.used), bool)
+    for group in groups:
+        drawn[intervals.of(group)] = True
+    return drawn
+
+
+def audit_rows(intervals: Intervals, groups: Sequence[Group]) -> list[dict[str, Any]]:
+    drawn = drawn_for_any(intervals, groups)
+    excluded = {**intervals.excluded, "not drawn for any group": (intervals.used & ~drawn).sum()}
+    steps = [("women", len(drawn), "total")]
+    steps += [(reason, count, "excluded") for reason, count in excluded.items() if count]
+    steps += [("used, closed", (drawn & intervals.closed).sum(), "used")]
+    steps += [("used, open", (drawn & ~intervals.closed).sum(), "used")]
+    return [
+        {"step": f"intervals: {step}", "order": intervals.order, "count": int(count), "kind": kind}
+        for step, count, kind in steps
+    ]
+
+
+def _one_order(
+    survey: Survey, history: Deliveries, order: int, options: Mapping[str, Any]
+) -> Intervals:
+    women = survey.women
+    interview = women["interview"].to_numpy()
+
+    def date_of(delivery: int) -> Array:
+        dates, chosen = np.full(len(women), np.nan), history.order == delivery
+        dates[history.woman[chosen]] = history.date[chosen]
+        return dates
+
+    start, end = women["union"].to_numpy() if order == 1 else date_of(order - 1), date_of(order)
+    closed = ~np.isnan(end)
+    duration = np.where(closed, end, interview) - start
+    reasons = {f"has not had delivery {order - 1}": np.isnan(start)}
+    if order == 1:
+        reasons = {
+            "never in union": ~women["ever_in_union"].to_numpy(),
+            "date of first union unknown": np.isnan(start),
+            "first union before her own birth": start < women["born"].to_numpy(),
+        }
+    reasons |= _contraception(survey, options["contraception"])
+    if (window := options["started_within"]) is not None:
+        reasons[f"started over {window} months before the interview"] = interview - start > window
+    reasons["negative"] = duration < 0
+    shortest = options["min_months"]
+    reasons[f"closed in under {shortest} months"] = closed & (duration < shortest)
+    used, excluded = np.ones(len(women), bool), {}
+    for reason, applies in reasons.items():
+        excluded[reason] = int((used & applies).sum())
+        used &= ~applies
+    return Intervals(order, start, np.where(used, duration, 0).astype(int), closed, used, excluded)
+
+
+def _contraception(survey: Survey, choice: str) -> dict[str, Array]:
+    if choice == "all":
+        return {}
+    column, reason = _CONTRACEPTION[choice]
+    if column not in survey.women:
+        cause = f"has no data on contraceptive use for `contraception: {choice}`"
+        remedy = f"Set it to `all`, or name a column with `columns: {{{column}: …}}`"
+        raise InputError(survey.about.file, cause, remedy)
+    answer = survey.women[column].to_numpy()
+    return {reason: answer == 1, "contraceptive use unknown": np.isnan(answer)}

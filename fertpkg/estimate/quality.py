@@ -1,0 +1,69 @@
+"""Signs of misreported dates, for the whole sample."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fertpkg.estimate.groups import Group, Tally
+from fertpkg.estimate.intervals import deliveries
+from fertpkg.estimate.life_table import ratio
+from fertpkg.estimate.measures import Measure, measure_table
+from fertpkg.survey.calendars import OFFSETS
+
+_MONTHS, _YEARS, _CUT_OFF = 73, 12, 5
+_WHOLE_YEARS = np.array([24, 36, 48, 60])
+# A ratio is flagged when it is past this and its interval excludes 1.
+_NOTABLE = {"heaping": 1.2, "displacement": 1.1}
+_MANY_IMPUTED = 0.2
+
+
+class Quality(NamedTuple):
+    indicators: pd.DataFrame
+    series: pd.DataFrame
+
+
+def assess(everyone: Group) -> Quality:
+    survey = everyone.survey
+    history, mother = deliveries(survey), survey.births["woman"].to_numpy()
+    gap = np.diff(history.date, prepend=0)
+    closed = (history.order > 1) & (gap < _MONTHS)
+    lengths = Tally(history.woman[closed], gap[closed], np.ones(closed.sum()), (_MONTHS,))
+    # The DHS asks extra questions about children born since the fifth New Year before fieldwork
+    # began, in the local calendar.
+    offset = OFFSETS.get(survey.about.calendar, 0)
+    began = (int(survey.women["interview"].quantile(0.001)) - offset - 1) // 12
+    ago = began - (survey.births["date"].to_numpy() - offset - 1) // 12
+    recent = (ago >= 1) & (ago <= _YEARS)
+    years = Tally(mother[recent], ago[recent], np.ones(recent.sum()), (_YEARS + 1,))
+    by_length, by_year = everyone.total(lengths), everyone.total(years)
+    around = by_length[:, (_WHOLE_YEARS[:, None] + [-2, -1, 1, 2]).ravel()].sum(axis=1) / 4
+    found = {
+        "heaping": (ratio(by_length[:, _WHOLE_YEARS].sum(axis=1), around), closed.sum()),
+        "displacement": (ratio(by_year[:, _CUT_OFF + 1], by_year[:, _CUT_OFF]), recent.sum()),
+    }
+    women = np.arange(len(survey.women))
+    for name, flags, woman in (
+        ("imputed_own_birth", survey.women.get("born_imputed"), women),
+        ("imputed_union", survey.women.get("union_imputed"), women),
+        ("imputed_child_birth", survey.births.get("imputed"), mother),
+    ):
+        if flags is not None:
+            known = flags.notna().to_numpy()
+            answers = Tally(woman[known], flags[known].to_numpy(int), np.ones(known.sum()), (2,))
+            counts = everyone.total(answers)
+            found[name] = ratio(counts[:, 1], counts.sum(axis=1)), known.sum()
+    measures = [
+        Measure(name, {}, values, int(n), everyone.freedom, "log" if name in _NOTABLE else "logit")
+        for name, (values, n) in found.items()
+    ]
+    table = measure_table(measures, everyone.design, []).drop(columns="order")
+    limit = table["measure"].map(_NOTABLE)
+    table["notable"] = (table["estimate"] > limit.fillna(_MANY_IMPUTED)) & (
+        limit.isna() | (table["lower"] > 1)
+    )
+    avoided = (table["estimate"] < 1 / _NOTABLE["heaping"]) & (table["upper"] < 1)
+    table["notable"] |= avoided & (table["measure"] == "heaping")
+    series = [("interval_months", month, by_length[0, month]) for month in range(_MONTHS)]
+    series += [("years_before_survey", year, by_year[0, year]) for year in range(1, _YEARS + 1)]
+    return Quality(table, pd.DataFrame(series, columns=["series", "at", "births"]))

@@ -1,0 +1,142 @@
+"""The fertility indicators of a DHS report, by the methods of the Guide to DHS Statistics."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fertpkg.estimate import exposure, life_table
+from fertpkg.estimate.age_parity import groups_with_rates
+from fertpkg.estimate.groups import Group, Tally
+from fertpkg.estimate.intervals import deliveries
+from fertpkg.estimate.life_table import ratio
+from fertpkg.estimate.measures import Measure
+from fertpkg.models.checks import Array
+from fertpkg.survey.model import Survey
+
+_LONGEST_INTERVAL = 360
+_POSTPARTUM_GROUPS = 18
+
+
+def fertility_rates(groups: Sequence[Group]) -> Iterator[Measure]:
+    """ASFRs and the TFR, over the 36 months before the interview."""
+    recent = exposure.window(groups[0].survey, 1, 36)
+    for group, factor in groups_with_rates(groups):
+        births, years = (
+            exposure.five_year_groups(t.sum(axis=-1)) for t in recent.totals(group, factor)
+        )
+        rates, n = ratio(births, years), len(group.rows)
+        exposed = years[0] > 0
+        last = exposure.FIRST_AGE + 5 * len(exposed) - 1
+        flags = [f"ages 15–{last} only"] * (last < exposure.LAST_AGE)
+        flags += ["some age group has no exposure"] * (not exposed.all())
+        tfr = 5 * np.nansum(rates, axis=-1)
+        yield Measure("tfr", group.levels, tfr, n, group.freedom, flags=flags)
+        for place, age in enumerate(range(exposure.FIRST_AGE, last, 5)):
+            name, flags = f"asfr_{age}_{age + 4}", ["no exposure"] * (not exposed[place])
+            yield Measure(name, group.levels, rates[:, place], n, group.freedom, flags=flags)
+
+
+def parity_progression(groups: Sequence[Group]) -> Iterator[Measure]:
+    """Among women aged 40 to 49, the share of those with k births who have had another."""
+    survey = groups[0].survey
+    age = (survey.women["interview"] - survey.women["born"]).to_numpy() // 12
+    older = np.flatnonzero((age >= 40) & (age <= exposure.LAST_AGE))
+    parity = np.bincount(survey.births["woman"], minlength=len(age))[older]
+    tally = Tally(
+        older, parity.clip(0, exposure.PARITIES), np.ones(len(older)), (exposure.PARITIES + 1,)
+    )
+    for group, factor in groups_with_rates(groups):
+        reached, inside = (
+            life_table.remaining(exposure.all_women(group, tally, factor)),
+            group.members(tally),
+        )
+        for k in range(exposure.PARITIES):
+            if len(women := older[inside & (parity >= k)]):
+                values, freedom = (
+                    ratio(reached[:, k + 1], reached[:, k]),
+                    group.design.freedom(women),
+                )
+                yield Measure(
+                    f"ppr_{k}_{k + 1}", group.levels, values, len(women), freedom, "logit"
+                )
+
+
+def median_interval(groups: Sequence[Group]) -> Iterator[Measure]:
+    """Months since the preceding delivery, for non-first births of the last 60 months."""
+    survey = groups[0].survey
+    history = deliveries(survey)
+    gaps = np.where(history.order > 1, np.diff(history.date, prepend=0), np.nan)[history.of_birth]
+    if survey.about.ages_from_days and "interval" in survey.births:
+        stated = survey.births["interval"].to_numpy()
+        gaps = np.where(np.abs(stated - gaps) <= 1, stated, gaps)
+    chosen = (months_since_birth(survey) < 60) & ~np.isnan(gaps)
+    cell = gaps[chosen].clip(0, _LONGEST_INTERVAL).astype(int)
+    mother = survey.births["woman"].to_numpy()[chosen]
+    tally = Tally(mother, cell, np.ones(len(cell)), (_LONGEST_INTERVAL + 1,))
+    for group in groups:
+        if len(mothers := mother[group.members(tally)]):
+            below = np.pad(group.total(tally).cumsum(axis=-1), ((0, 0), (1, 0)))
+            median = life_table.quantile(ratio(below, below[:, -1:]), 0.5, 1)
+            freedom = group.design.freedom(mothers)
+            yield Measure("median_interval", group.levels, median, len(mothers), freedom)
+
+
+def insusceptibility(groups: Sequence[Group]) -> Iterator[Measure]:
+    """The median months of amenorrhea or abstinence, from current status."""
+    survey = groups[0].survey
+    if "insusceptible" not in survey.women:
+        return
+    history = deliveries(survey)
+    ago = np.zeros(len(history.woman), int)
+    ago[history.of_birth] = months_since_birth(survey)
+    latest = np.append(np.diff(history.woman) != 0, True)
+    still = latest & survey.women["insusceptible"].to_numpy()[history.woman]
+    recent = ago < 2 * _POSTPARTUM_GROUPS
+    cell = ago[recent] // 2 + _POSTPARTUM_GROUPS * still[recent]
+    tally = Tally(history.woman[recent], cell, np.ones(len(cell)), (2, _POSTPARTUM_GROUPS))
+    midpoints = np.arange(_POSTPARTUM_GROUPS) * 2 + (1.0 if survey.about.ages_from_days else 0.5)
+    midpoints[0] = max(midpoints[0], 0.75)
+    for group in groups:
+        if len(mothers := tally.woman[group.members(tally)]):
+            counts = group.total(tally)
+            share = ratio(_smoothed(counts[:, 1]), _smoothed(counts.sum(axis=1)))
+            steps = life_table.quantile(np.pad(1 - share, ((0, 0), (1, 0))), 0.5, 1)
+            median = np.interp(steps, np.arange(len(midpoints) + 1), np.append(0, midpoints))
+            flags = ["median not reached"] * bool(np.isnan(median[0]))
+            size = len(mothers), group.design.freedom(mothers)
+            yield Measure("median_insusceptibility", group.levels, median, *size, flags=flags)
+
+
+def fetal_loss(groups: Sequence[Group]) -> Iterator[Measure]:
+    """Reported terminations, induced ones too, as a share of recent pregnancies."""
+    women = groups[0].survey.women
+    if "losses" not in women:
+        return
+    ends = women[["losses", "live_ends"]].to_numpy()
+    woman, cell = np.nonzero(ends)
+    tally = Tally(woman, cell, ends[woman, cell], (2,))
+    for group in groups:
+        inside = group.members(tally)
+        if n := int(tally.amount[inside].sum()):
+            counts = group.total(tally)
+            share, freedom = (
+                ratio(counts[:, 0], counts.sum(axis=1)),
+                group.design.freedom(woman[inside]),
+            )
+            yield Measure("fetal_loss", group.levels, share, n, freedom, "logit")
+
+
+def months_since_birth(survey: Survey) -> Array:
+    births = survey.births
+    months = survey.women["interview"].to_numpy()[births["woman"]] - births["date"].to_numpy()
+    if not survey.about.ages_from_days:
+        return months
+    stated = births["age"].to_numpy()
+    return np.where(np.abs(stated - months) <= 1, stated, months).clip(0).astype(int)
+
+
+def _smoothed(counts: Array) -> Array:
+    """A three-group moving average that leaves the ends alone."""
+    smooth = counts.copy()
+    smooth[:, 1:-1] = (counts[:, :-2] + counts[:, 1:-1] + counts[:, 2:]) / 3
+    return smooth

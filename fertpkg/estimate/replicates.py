@@ -1,0 +1,141 @@
+"""Jackknife replicates. Along the first axis of any estimate, 0 is the full sample."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit, stdtrit
+
+from fertpkg.models.checks import Array
+
+MOST_REPLICATES = 500
+_NO_VARIATION = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Variance:
+    """SE² = Σ scale × (replicate − estimate)²."""
+
+    scales: Array
+
+    def standard_error(self, values: Array) -> Array:
+        return np.sqrt(np.tensordot(self.scales, (values[1:] - values[0]) ** 2, axes=1))
+
+    def describe(self, values: Array, freedom: int, scale: str = "linear") -> dict[str, Array]:
+        """Estimate, SE and 95% limits, on a `linear`, `log` or `logit` scale.
+
+        `positive` and `share` are linear, with the limits kept to possible values.
+        """
+        return with_limits(values[0], self.standard_error(values), freedom, scale)
+
+
+def with_limits(estimate: Array, se: Array, freedom: int, scale: str) -> dict[str, Array]:
+    """An SE of zero is left blank: it says that the sample cannot tell, not that it is sure."""
+    estimate = np.asarray(estimate, float)
+    usable = (se > _NO_VARIATION * np.maximum(np.abs(estimate), 1e-3)) & (freedom > 0)
+    se = np.where(usable, se, np.nan)
+    reach = np.multiply.outer([-1, 1], stdtrit(max(freedom, 1), 0.975) * se)
+    with np.errstate(all="ignore"):
+        limits = estimate + reach
+        if scale == "logit":
+            inside = expit(logit(estimate) + reach / (estimate * (1 - estimate)))
+            limits = np.where((estimate > 0) & (estimate < 1), inside, limits.clip(0, 1))
+        elif scale == "log":
+            limits = np.where(estimate > 0, estimate * np.exp(reach / estimate), limits.clip(0))
+        elif scale != "linear":
+            limits = limits.clip(0, 1 if scale == "share" else None)
+    lower, upper = np.where(np.isfinite(limits), limits, np.nan)
+    return {"estimate": estimate, "se": se, "lower": lower, "upper": upper}
+
+
+@dataclass(frozen=True, eq=False)
+class Design(Variance):
+    """`factors[replicate, unit]` multiplies the weights of the women in each `unit`."""
+
+    unit: Array
+    factors: Array
+    psu: Array
+    stratum_of_psu: Array
+    warnings: list[str] = field(default_factory=list)
+
+    def full_sample(self) -> "Design":
+        """The same design without its replicates."""
+        return replace(self, scales=self.scales[:0], factors=self.factors[:1])
+
+    def totals(self, woman: Array, cell: Array, weight: Array, cells: int) -> Array:
+        """Weighted totals as [replicate, cell]."""
+        units = self.factors.shape[1]
+        if units <= MOST_REPLICATES:
+            tally = np.bincount(self.unit[woman] * cells + cell, weight, units * cells)
+            return self.factors @ tally.reshape(units, cells)
+        from scipy.sparse import csr_array
+
+        sparse = csr_array((weight, (cell, self.unit[woman])), shape=(cells, units))
+        return np.ascontiguousarray((sparse @ self.factors.T).T)
+
+    def freedom(self, woman: Array) -> int:
+        """Degrees of freedom among these women: their PSUs less their strata."""
+        present = np.flatnonzero(np.bincount(self.psu[woman], minlength=1))
+        within = len(present) - len(np.unique(self.stratum_of_psu[present]))
+        # A domain with one PSU in each of several strata still varies between replicates.
+        return min(max(within, int(len(present) > 1)), len(self.scales) - 1)
+
+
+def build_design(women: pd.DataFrame, method: str, seed: int) -> Design:
+    rng, warnings = np.random.default_rng([seed, 0]), []
+    clustered = "psu" in women
+    keys = [name for name in ("stratum", "psu") if name in women]
+    # PSU numbers may repeat across strata, so a PSU is the pair.
+    psu = women.groupby(keys).ngroup().to_numpy() if clustered else np.arange(len(women))
+    count = int(psu.max()) + 1
+    strata = np.zeros(count, int)
+    if method == "stratified" and len(keys) < 2:
+        warnings.append("Stratified errors need PSUs and strata; the plain jackknife was used.")
+    elif method == "stratified":
+        strata[psu] = women["stratum"]
+        strata, lonely = _collapse_lonely(strata)
+        if lonely:
+            warnings.append(f"Strata with one PSU ({lonely}) were each joined to a neighbour.")
+    if count <= MOST_REPLICATES:
+        unit, (factors, scales) = psu, _drop_one(strata)
+    elif strata.any():
+        unit, (factors, scales) = psu, _drop_a_group(strata, rng)
+    else:
+        unit = (rng.permutation(count) % MOST_REPLICATES)[psu]
+        factors, scales = _drop_one(np.zeros(MOST_REPLICATES, int))
+    factors = np.asfortranarray(np.vstack([np.ones(factors.shape[1]), factors]))
+    return Design(scales, unit, factors, psu, strata, warnings)
+
+
+def _collapse_lonely(strata: Array) -> tuple[Array, int]:
+    """Join a stratum of one PSU to the next; the last joins the one before."""
+    _, places, sizes = np.unique(strata, return_inverse=True, return_counts=True)
+    joined, current, held = np.empty(len(sizes), int), 0, 0
+    for place, size in enumerate(sizes):
+        joined[place], held = current, held + size
+        if held > 1:
+            current, held = current + 1, 0
+    return np.minimum(joined, max(current - 1, 0))[places], int((sizes == 1).sum())
+
+
+def _drop_one(strata: Array) -> tuple[Array, Array]:
+    size = np.bincount(strata)[strata]
+    factors = np.where(strata[:, None] == strata, size / np.maximum(size - 1, 1), 1.0)
+    np.fill_diagonal(factors, size == 1)
+    return factors, (size - 1) / size
+
+
+def _drop_a_group(strata: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Kott's extended delete-a-group jackknife (Journal of Official Statistics 17(4), 2001)."""
+    groups, count = MOST_REPLICATES, len(strata)
+    group = np.empty(count, int)
+    group[np.lexsort((rng.random(count), strata))] = np.arange(count) % groups
+    size = np.bincount(strata)
+    dropped = np.zeros((groups, len(size)))
+    np.add.at(dropped, (group, strata), 1)
+    step = np.sqrt(groups / ((groups - 1) * size * (size - 1.0)))
+    small = size < groups
+    raised = np.where(small, 1 + step * (dropped > 0), size / (size - dropped))
+    factors = raised[:, strata]
+    factors[group, np.arange(count)] = np.where(small, 1 - (size - 1) * step, 0)[strata]
+    return factors, np.full(groups, (groups - 1) / groups)

@@ -1,0 +1,83 @@
+"""Smooth birth rates by age and parity: Poisson likelihood with a roughness penalty."""
+
+from functools import cache
+
+import numpy as np
+
+from fertpkg.estimate.exposure import five_year_groups
+from fertpkg.estimate.life_table import ratio
+from fertpkg.models.checks import Array
+
+_STRENGTHS = (3000.0, 300.0, 30.0, 3.0)
+_HIGHEST_RATE = 0.95
+_RIDGE = 1e-3
+
+
+def smooth_rates(births: Array, exposure: Array, mean_weight: float) -> Array:
+    """Rates as [replicate, age, parity], with the TFR of the raw ones.
+
+    The penalty's strength is chosen by AIC on the full sample; each replicate is one Newton step
+    from that fit. Dividing by `mean_weight` makes the counts as large as the sample.
+    """
+    shape = births.shape
+    if births[0].sum() == 0 or exposure[0].sum() == 0:
+        return np.zeros(shape)
+    # A birth counts only in a cell with exposure, which a second twin's may lack.
+    counts, years = (
+        (x * (exposure > 0)).reshape(len(x), -1) / mean_weight for x in (births, exposure)
+    )
+    level = np.log(births[0].sum() / exposure[0].sum())
+    offsets, fits = np.zeros(counts.shape[1]), []
+    for strength in _STRENGTHS:
+        penalty = strength * _roughness(*shape[1:]) + _RIDGE * np.eye(len(offsets))
+        offsets = _maximise(counts[0], years[0] * np.exp(level), penalty, offsets)
+        expected = years[0] * np.exp(level + offsets)
+        inverse = np.linalg.inv(np.diag(expected) + penalty)
+        aic = expected.sum() - counts[0] @ offsets + inverse.diagonal() @ expected
+        fits.append((aic, offsets, inverse, penalty))
+    _, offsets, inverse, penalty = min(fits, key=lambda fit: fit[0])
+    score = counts - years * np.exp(level + offsets) - penalty @ offsets
+    rates = np.exp((level + offsets + score @ inverse).clip(max=0)).reshape(shape)
+    for _ in range(3):  # the cap may undo part of a rescaling
+        scale = ratio(
+            total_fertility(births, exposure), total_fertility(rates * exposure, exposure), 0
+        )
+        rates = (rates * scale[:, None, None]).clip(max=_HIGHEST_RATE)
+    return rates
+
+
+def total_fertility(births: Array, exposure: Array) -> Array:
+    """From [..., age, parity] tables, by five-year age groups."""
+    grouped = (five_year_groups(table.sum(axis=-1)) for table in (births, exposure))
+    return 5 * ratio(next(grouped), next(grouped), 0).sum(axis=-1)
+
+
+@cache
+def _roughness(ages: int, parities: int) -> Array:
+    """Curvature along age, change of age pattern between parities, and curvature along parity."""
+
+    def differences(size: int, order: int) -> Array:
+        return np.diff(np.eye(size), order, axis=0)
+
+    terms = (
+        np.kron(differences(ages, 2), np.eye(parities)),
+        np.kron(differences(ages, 1), differences(parities, 1)),
+        # First births follow their own level.
+        np.kron(np.eye(ages), differences(parities, 2)[1:]) / 5,
+    )
+    return sum((term.T @ term for term in terms), np.zeros((ages * parities,) * 2))
+
+
+def _maximise(counts: Array, base: Array, penalty: Array, offsets: Array) -> Array:
+    def objective(x: Array) -> float:
+        return float(counts @ x - base @ np.exp(x.clip(max=50)) - x @ penalty @ x / 2)
+
+    for _ in range(60):
+        expected = base * np.exp(offsets)
+        step = np.linalg.solve(np.diag(expected) + penalty, counts - expected - penalty @ offsets)
+        while objective(offsets + step) < objective(offsets) - 1e-7 and np.abs(step).max() > 1e-9:
+            step /= 2
+        offsets = offsets + step
+        if np.abs(step).max() < 1e-6:
+            break
+    return offsets

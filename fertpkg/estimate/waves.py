@@ -1,0 +1,69 @@
+"""Estimates of several surveys on calendar time, and differences between waves of one country."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fertpkg.estimate.groups import ALL, size_flags
+from fertpkg.estimate.measures import CONTRASTED, ESTIMATE
+
+SURVEY_COLUMNS = ["country", "survey", "year", "synthetic"]
+# Files closer in time than this are taken for one survey, whose samples are not independent.
+_LEAST_YEARS_APART = 0.5
+
+
+def across_surveys(
+    tables: Sequence[tuple[Mapping[str, Any], pd.DataFrame]],
+    covariates: Sequence[str],
+    more: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Stack tables, each with the description of its survey."""
+    columns = [*SURVEY_COLUMNS, "order", *covariates, *more, "n", "measure", *ESTIMATE, "flag"]
+    rows = [
+        {**dict.fromkeys(covariates, ALL), **about, "survey": about["name"], **row}
+        for about, table in tables
+        for row in table.to_dict("records")
+    ]
+    stacked = pd.DataFrame(rows, columns=columns).astype({"order": "Int64", "year": float})
+    return stacked.sort_values(["country", "year", "survey"], kind="stable")
+
+
+def wave_contrasts(trends: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFrame:
+    """Each wave less the one before, and the last less the first.
+
+    The samples are independent, so the limits combine each estimate's own (Zou and Donner 2008).
+    """
+    usable = trends[trends["measure"].isin(CONTRASTED) & trends["estimate"].notna()]
+    usable = usable[(usable["country"] != "") & usable["year"].notna()]
+    rows = []
+    keys = ["country", "synthetic", "order", *covariates, "measure"]
+    for _, series in usable.groupby(keys, dropna=False, sort=False):
+        waves = series.to_dict("records")
+        for old, new in [*pairwise(waves), *[(waves[0], waves[-1])] * (len(waves) > 2)]:
+            if new["year"] - old["year"] >= _LEAST_YEARS_APART:
+                rows.append(_difference(old, new))
+    columns = list(trends.columns)
+    columns[columns.index("n") : columns.index("n")] = ["between", "versus"]
+    return pd.DataFrame(rows, columns=columns).astype({"order": "Int64"})
+
+
+def _difference(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    gap, se, n = (
+        new["estimate"] - old["estimate"],
+        np.hypot(new["se"], old["se"]),
+        min(old["n"], new["n"]),
+    )
+    return {
+        **new,
+        "between": "waves",
+        "versus": old["survey"],
+        "n": n,
+        "estimate": gap,
+        "se": se,
+        "lower": gap - np.hypot(new["estimate"] - new["lower"], old["upper"] - old["estimate"]),
+        "upper": gap + np.hypot(new["upper"] - new["estimate"], old["estimate"] - old["lower"]),
+        "flag": "; ".join([*size_flags(n), *["no se"] * bool(np.isnan(se))]),
+    }

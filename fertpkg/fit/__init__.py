@@ -1,0 +1,1 @@
+"""From estimates to the parameters of the models."""

@@ -1,0 +1,138 @@
+"""Fits for one order and group, as rows that say where each value came from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fertpkg.estimate import life_table
+from fertpkg.estimate.groups import Group, size_flags
+from fertpkg.estimate.intervals import MONTHS_NEEDED, Intervals
+from fertpkg.estimate.measures import Measure
+from fertpkg.fit import likelihood
+from fertpkg.fit.likelihood import PARAMETERS, Fit, IntervalModel
+from fertpkg.models.checks import Array
+from fertpkg.models.process import GESTATION
+
+_SCALES = dict(zip(PARAMETERS, ("logit", "log", "log", "log", "share"), strict=True))
+_FEWEST_PREGNANCIES = 100
+_POOR_FIT = 0.035
+# An interval is too wide to be of use past this ratio of its limits, or for a share this width.
+_WEAK_RATIO, _WEAK_WIDTH = 3, 0.2
+
+
+class Sourced(NamedTuple):
+    values: Array
+    source: str
+    basis: str
+
+
+@dataclass(frozen=True, eq=False)
+class GroupFit:
+    group: Group
+    n: int
+    freedom: int
+    observed: Array
+    fit: Fit | None
+
+    @property
+    def gap(self) -> float:
+        if self.fit is None:
+            return np.nan
+        return float(np.nanmax(np.abs(self.fit.curve[:MONTHS_NEEDED] - self.observed)))
+
+    @property
+    def flags(self) -> list[str]:
+        if self.fit is None:
+            return [
+                *size_flags(self.n),
+                f"not fitted: under {likelihood.FEWEST_CLOSED} closed intervals",
+            ]
+        # Sampling alone leaves a gap of up to about 1/√n.
+        poor = self.gap > max(_POOR_FIT, self.n**-0.5)
+        faults = {"not converged": not self.fit.converged, "poor fit": poor}
+        return [*size_flags(self.n), *(fault for fault, present in faults.items() if present)]
+
+    def parameter_rows(self, names: Sequence[str] = PARAMETERS) -> Iterator[dict[str, Any]]:
+        values = np.full((len(self.group.design.factors), len(PARAMETERS)), np.nan)
+        if self.fit is not None:
+            at_points = likelihood.natural(likelihood.nudged(self.fit.coordinates[0]))
+            values = likelihood.linearised(at_points, self.fit.coordinates)
+        for name in names:
+            place = PARAMETERS.index(name)
+            bound = self.fit is not None and self.fit.on_bound[place]
+            freedom = 0 if bound and name != "never_progress" else self.freedom
+            found = self.group.design.describe(values[:, place], freedom, _SCALES[name])
+            flags = [*self.flags, *(["on a bound"] if bound else self._precision(name, found))]
+            numbers = {key: float(value) for key, value in found.items()}
+            yield {"parameter": name, **numbers, "source": "fitted", "flag": "; ".join(flags)}
+
+    def curves(self) -> pd.DataFrame:
+        fitted = np.nan if self.fit is None else self.fit.curve[:MONTHS_NEEDED]
+        columns = {"month": np.arange(MONTHS_NEEDED), "observed": self.observed, "fitted": fitted}
+        return pd.DataFrame(
+            {**self.group.levels, **columns, "n": self.n, "flag": "; ".join(self.flags)}
+        )
+
+    def _precision(self, name: str, found: Mapping[str, Array]) -> list[str]:
+        if self.fit is None:
+            return []
+        if np.isnan(found["se"]):
+            return ["no se"]
+        precise = found["upper"] <= _WEAK_RATIO * found["lower"]
+        if name == "never_progress":
+            precise = found["upper"] - found["lower"] <= _WEAK_WIDTH
+        return [] if precise else ["weakly identified"]
+
+
+def fit_group(
+    orders: Sequence[Intervals], group: Group, model: IntervalModel, loss: Array
+) -> GroupFit:
+    """One fit to the intervals of all these orders together."""
+    parts = [one.monthly_counts(group) for one in orders]
+    births, censored = np.zeros((2, len(loss), max(part[0].shape[-1] for part in parts)))
+    for closed, still_open in parts:
+        births[:, : closed.shape[-1]] += closed
+        censored[:, : closed.shape[-1]] += still_open
+    women = [one.of(group) for one in orders]
+    events = sum(
+        int((one.closed[rows] & (one.duration[rows] < likelihood.MONTHS)).sum())
+        for one, rows in zip(orders, women, strict=True)
+    )
+    n, freedom = sum(map(len, women)), group.design.freedom(np.concatenate(women))
+    observed = 1 - life_table.kaplan_meier(births[0], censored[0])[1 : MONTHS_NEEDED + 1]
+    followed = life_table.remaining(births[0] + censored[0])[:MONTHS_NEEDED] > 0
+    fit = model.fit(births, censored, loss, n) if events >= likelihood.FEWEST_CLOSED else None
+    return GroupFit(
+        group, n, freedom, np.where(followed | (observed > 1 - 1e-12), observed, np.nan), fit
+    )
+
+
+def choose_loss(group: Group, measured: Sequence[Measure], assumed: float) -> Sourced:
+    """The group's own fetal loss if it has enough pregnancies, else the survey's, else assumed."""
+    usable = [m for m in measured if m.n >= _FEWEST_PREGNANCIES and (m.values <= 0.9).all()]
+    source = group.survey.about.loss_source
+    for measure in usable:
+        if measure.levels == group.levels:
+            return Sourced(measure.values, "measured", source)
+    if usable and usable[0] is measured[0]:
+        return Sourced(usable[0].values, "measured", f"{source}, whole sample")
+    return Sourced(np.full(len(group.design.factors), assumed), "assumed", "config")
+
+
+def given_row(name: str, given: Sourced, group: Group, scale: str) -> dict[str, Any]:
+    found = group.design.describe(given.values, group.freedom, scale)
+    numbers = {key: float(value) for key, value in found.items()}
+    return {"parameter": name, **numbers, "source": given.source, "basis": given.basis, "flag": ""}
+
+
+def constant_row(name: str, value: float, basis: str = "config") -> dict[str, Any]:
+    return {"parameter": name, "estimate": value, "source": "assumed", "basis": basis, "flag": ""}
+
+
+def postpartum_row(period: Mapping[str, Any]) -> dict[str, Any]:
+    """The fitted period less gestation, to set beside measured insusceptibility."""
+    shifted = {key: period[key] - GESTATION for key in ("estimate", "lower", "upper")}
+    return {**period, **shifted, "parameter": "postpartum_nonsusceptible"}

@@ -1,0 +1,1 @@
+"""Projections under scenarios, Bidwell's experiments, and backtests."""

@@ -1,0 +1,119 @@
+"""Heat maps by age and parity, and Bidwell's experiments."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fertpkg.report import style
+from fertpkg.report.results import Results, is_hidden
+from fertpkg.report.style import COLOURS, Drawing
+
+_FALL = "Fall in births per woman"
+_FEWEST_WOMEN = 25
+
+
+def heat_maps(results: Results) -> Iterator[Drawing]:
+    cells, falls = results.rows("age_parity_rates"), results["sensitivity"]
+    if cells.empty or is_hidden(cells.iloc[0]):
+        return
+    n = cells["n"].iloc[0]
+    title = f"{results.title}: fertility by age and parity in the last five years, {n:,} women"
+    figure, panels = style.new_figure(title, 2 + (not falls.empty), height=4.2)
+    shown = cells.assign(rate=cells["rate"].where(cells["woman_years"] >= _FEWEST_WOMEN))
+    shown["smoothed"] = shown["smoothed"].where(cells["woman_years"] > 0)
+    top = np.nanmax([0.05, shown["rate"].max(), shown.loc[shown["rate"].notna(), "smoothed"].max()])
+    for axes, column, heading in zip(
+        panels, ("rate", "smoothed"), ("Measured", "Smoothed"), strict=False
+    ):
+        _heat_map(figure, axes, shown, column, heading, "Births per woman-year", top)
+    if not falls.empty:
+        _heat_map(figure, panels[2], falls, "fall", "If this one rate were zero", _FALL)
+    caption = (
+        f"Measured rates are blank under {_FEWEST_WOMEN} unweighted woman-years, and smoothed ones "
+        "where no woman was seen. The fall is in mean completed births."
+    )
+    yield Drawing("age_parity", "age_parity", caption, figure)
+
+
+def sensitivity_figure(title: str, falls: pd.DataFrame) -> Drawing:
+    figure, (axes,) = style.new_figure(
+        f"{title}: the sensitivity of every age–parity cell", 1, height=4
+    )
+    _heat_map(figure, axes, falls, "fall", "If this one rate were zero", _FALL)
+    return Drawing(
+        "sensitivity", "age_parity", "The fall in mean completed births, cell by cell.", figure
+    )
+
+
+def experiment_figures(title: str, runs: pd.DataFrame) -> Iterator[Drawing]:
+    if runs.empty:
+        return
+    figure, panels = style.new_figure(f"{title}: Bidwell's experiments", 3, 2, 3.3)
+    kinds = dict(list(runs.groupby("experiment")))
+    for axes, kind, heading, x_label in (
+        (panels[0], "point", "One age at one parity set to zero", "Age"),
+        (panels[1], "row", "One age set to zero", "Age"),
+        (panels[2], "column", "One parity set to zero", "Parity (7 = 7 or more)"),
+        (panels[3], "linearity", "Partial cuts", "Cut in the rates (%)"),
+        (panels[4], "diffusion", "Cuts phased in", "Years to full effect"),
+    ):
+        relative = kind in ("linearity", "diffusion")
+        for place, (case, rows) in enumerate(kinds[kind].groupby("case", sort=False)):
+            full = rows["fall"].iloc[-1 if kind == "linearity" else 0]
+            y = 100 * rows["fall"] / (full or np.nan) if relative else rows["fall"]
+            style.line(axes, rows["level"].astype(int), y, place, case, marker="o", markersize=3.5)
+        style.label_axes(
+            axes, heading, x_label, "Fall, % of a full cut at once" if relative else _FALL
+        )
+        if len(axes.lines) > 1:
+            axes.margins(y=0.45 if kind == "point" else 0.05)
+            where: Any = {
+                "point": "upper left",
+                "linearity": "upper left",
+                "diffusion": "lower left",
+            }
+            axes.legend(
+                *style.legend_entries([axes]),
+                fontsize=7.5,
+                loc=where[kind],
+                ncols=1 + (kind == "point"),
+            )
+        axes.set_ylim(bottom=min(0, axes.dataLim.y0))
+    sums = kinds["aggregation"].pivot(index="case", columns="level", values="fall")
+    sums = sums.loc[kinds["aggregation"]["case"].unique()]
+    panels[5].barh(
+        sums.index, sums["summed"] / sums["together"].replace(0, np.nan), color=COLOURS[0]
+    )
+    panels[5].axvline(1, color="black", linewidth=0.7)
+    panels[5].invert_yaxis()
+    style.label_axes(
+        panels[5], "Do cuts add up?", "Sum of single cuts ÷ joint cut", "", whole_x=False
+    )
+    caption = (
+        "Sensitivity (top), then linearity, diffusion and aggregation. The point is age 28 at "
+        "parity 3, the row age 28, and the column parity 3."
+    )
+    yield Drawing("experiments", "age_parity", caption, figure)
+
+
+def _heat_map(
+    figure: Figure,
+    axes: Axes,
+    cells: pd.DataFrame,
+    column: str,
+    title: str,
+    unit: str,
+    top: float | None = None,
+) -> None:
+    grid = cells.pivot(index="age", columns="parity", values=column)
+    mesh = axes.pcolormesh(
+        grid.columns, grid.index, grid.to_numpy(float), cmap="viridis", vmin=0, vmax=top
+    )
+    figure.colorbar(mesh, ax=axes, label=unit)
+    style.label_axes(axes, title, "Parity", "Age")
+    axes.set_xticks(grid.columns, [*map(str, grid.columns[:-1]), f"{grid.columns[-1]}+"])
+    axes.grid(False)

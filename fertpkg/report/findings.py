@@ -1,0 +1,191 @@
+"""Sentences made from the numbers. A difference is claimed only if its interval excludes 0."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from fertpkg.report.results import (
+    ALL,
+    Results,
+    comparable_waves,
+    group_label,
+    is_bracketed,
+    is_hidden,
+    select,
+)
+from fertpkg.report.wording import birth_name, describe_scenario, limits, measure_style, number
+
+_LARGE_FORECAST_ERROR, _MANY_LEFT_OUT = 0.15, 0.1
+_QUALITY = {
+    "heaping": "Intervals of exactly 2, 3, 4 or 5 years are {value} "
+    "times as common as those beside "
+    "them, which points to misreported months.",
+    "displacement": "There are {value} times as many births in the year "
+    "before the five-year cut-off "
+    "as in the year after. If births were moved back, recent rates are too low.",
+    "imputed_own_birth": "{value}% of women's own birth dates were imputed.",
+    "imputed_union": "{value}% of union dates were imputed, so first intervals are uncertain.",
+    "imputed_child_birth": "{value}% of children's birth dates were imputed.",
+}
+
+
+def survey_findings(results: Results, scenarios: Sequence[Mapping[str, Any]]) -> list[str]:
+    orders = results.orders[:3]
+    sentences = [text for order in orders for text in _level(results, order)]
+    for order in [order for order in orders if order > 1][:1] or orders[:1]:
+        sentences += _differences(results, order)
+    if tfr := _solid(results.one("rates", measure="tfr")):
+        sentences.append(f"The total fertility rate is {_with_interval(tfr, 2)} births per woman.")
+    return [*sentences, *_largest_scenario(results, scenarios)]
+
+
+def survey_warnings(results: Results) -> list[str]:
+    about, found = results.about, []
+    if about["synthetic"]:
+        found.append(
+            "These data are synthetic: simulated from assumed parameters, they describe no one."
+        )
+    if about["practice"]:
+        found.append("This is the DHS Program's practice file, which describes no real country.")
+    found += about["warnings"]
+    first = select(results["audit"], {"order": 1})
+    if len(first):
+        odd = first.loc[first["step"].str.contains("negative|closed in under"), "count"].sum()
+        share = odd / max(odd + first.loc[first["kind"] == "used", "count"].sum(), 1)
+        if share > _MANY_LEFT_OUT:
+            found.append(
+                f"{share:.0%} of first intervals are left out because "
+                "the birth came before or just "
+                "after the union; order 1 describes the other women only."
+            )
+    for row in results["quality"].to_dict("records"):
+        if row["notable"] and not is_hidden(row):
+            _, times, decimals = measure_style(row["measure"])
+            found.append(
+                _QUALITY[row["measure"]].format(value=number(row["estimate"], decimals, times))
+            )
+    fits = results.rows("fit", parameter="fecundability")
+    for fault in (
+        ("not converged", "poor fit", "weakly identified", "on a bound") if len(fits) else ()
+    ):
+        if orders := fits.loc[fits["flag"].str.contains(fault), "order"].tolist():
+            found.append(
+                f"Fitted fecundability is flagged '{fault}' for order "
+                f"{', '.join(map(str, orders))}."
+            )
+    test = _solid(results.one("backtest", method="constant"), "error")
+    if test and abs(test["error"]) > _LARGE_FORECAST_ERROR:
+        found.append(
+            "Constant rates would have missed the last five years' "
+            f"births by {test['error']:+.0%}. "
+            "Read the projections as comparisons of scenarios, not as forecasts."
+        )
+    return found
+
+
+def wave_findings(
+    trends: pd.DataFrame, contrasts: pd.DataFrame, covariates: Sequence[str]
+) -> Iterator[str]:
+    for title, rows in comparable_waves(trends):
+        first, last = rows.iloc[0], rows.iloc[-1]
+        pair = {"between": "waves", "survey": last["survey"], "versus": first["survey"]}
+        changes = select(contrasts, {**dict.fromkeys(covariates, ALL), **pair})
+        for equal, subject, unit in (
+            (
+                {"measure": "trimean", "order": 2},
+                "the trimean interval to the second birth",
+                "months",
+            ),
+            ({"measure": "tfr"}, "the total fertility rate", "births"),
+        ):
+            for row in filter(_solid, select(changes, equal).to_dict("records")):
+                span = f"{title}: from {int(first['year'])} to {int(last['year'])}, {subject}"
+                if _is_clear(row):
+                    yield (
+                        f"{span} {'rose' if row['estimate'] > 0 else 'fell'} by {_size(row, unit)}."
+                    )
+                else:
+                    yield f"{span} shows no clear change."
+
+
+def _level(results: Results, order: int) -> Iterator[str]:
+    since = "union" if order == 1 else "the one before"
+    if median := _solid(results.one("summary", order=order, measure="median")):
+        text = (
+            f"Half of women have their {birth_name(order)} within "
+            f"{_with_interval(median, 1, ' months')} of {since}"
+        )
+        quintum = _solid(results.one("summary", order=order, measure="quintum"))
+        yield text + (f", and {quintum['estimate']:.0%} within five years." if quintum else ".")
+    elif results.about["counts_only"]:
+        rows = select(results["summary"], {"order": order, "measure": "trimean"}).to_dict("records")
+        ranked = sorted(filter(_solid, rows), key=lambda row: row["estimate"])
+        ends = [
+            f"{number(row['estimate'], 1)} months "
+            f"({group_label({c: row[c] for c in results.covariates})})"
+            for row in (*ranked[:1], *ranked[1:][-1:])
+        ]
+        if ends:
+            yield f"The estimated trimean wait for the {birth_name(order)} is {' to '.join(ends)}."
+
+
+def _differences(results: Results, order: int) -> Iterator[str]:
+    """The first level against the last, chosen in advance so as not to pick the largest gap."""
+    for covariate in results.covariates:
+        groups = results.groupings.get((covariate,), [])
+        if len(groups) < 2:
+            continue
+        base, other = groups[0][covariate], groups[-1][covariate]
+        row = _solid(
+            results.one("contrasts", groups[-1], order=order, measure="trimean", versus=base)
+        )
+        subject = f"By {covariate}, the trimean interval to the {birth_name(order)}"
+        if row and _is_clear(row):
+            longer, shorter = (other, base) if row["estimate"] > 0 else (base, other)
+            yield (
+                f"{subject} is longer for “{longer}” than for “{shorter}”, "
+                f"by {_size(row, 'months')}."
+            )
+        elif row:
+            yield f"{subject} does not clearly differ between “{base}” and “{other}”."
+
+
+def _largest_scenario(results: Results, scenarios: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    rows = []
+    for scenario in scenarios:
+        equal = {"model": "cohort_flow", "measure": "births_averted", "scenario": scenario["name"]}
+        row = _solid(results.one("projections", None, **equal))
+        rows += [(row, scenario)] if row and row["lower"] > 0 else []
+    base = results.one(
+        "projections", model="cohort_flow", measure="cumulative_births", scenario="baseline"
+    )
+    if rows and base:
+        row, scenario = max(rows, key=lambda pair: pair[0]["estimate"])
+        yield (
+            f"In the cohort-flow model, {describe_scenario(scenario)} "
+            f"would avert {_with_interval(row, 2)} "
+            f"of {number(base['estimate'], 2)} births per woman in {row['year']} years of union."
+        )
+
+
+def _solid(row: dict[str, Any] | None, value: str = "estimate") -> dict[str, Any] | None:
+    """The row, if it has a value that rests on 50 cases or more."""
+    usable = row and not (is_hidden(row) or is_bracketed(row) or math.isnan(row[value]))
+    return row if usable else None
+
+
+def _is_clear(row: Mapping[str, Any]) -> bool:
+    return bool(row["lower"] > 0 or row["upper"] < 0)
+
+
+def _with_interval(row: Mapping[str, Any], decimals: int, unit: str = "") -> str:
+    span = limits(row, decimals)
+    return number(row["estimate"], decimals) + unit + (f" (95% interval {span})" if span else "")
+
+
+def _size(row: Mapping[str, Any], unit: str) -> str:
+    lower, upper = sorted(abs(row[key]) for key in ("lower", "upper"))
+    size = {"estimate": abs(row["estimate"]), "lower": lower, "upper": upper}
+    return _with_interval(size, 1 if unit == "months" else 2, f" {unit}")

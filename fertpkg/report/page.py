@@ -1,0 +1,92 @@
+"""The report: one HTML file with its figures inside."""
+
+import base64
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from fertpkg import outputs
+from fertpkg.report import findings, tables
+from fertpkg.report.results import Results, comparable_waves, group_label, read_table, split_by
+from fertpkg.report.wording import describe_scenario
+
+# Past this many surveys, a section is built only when chosen and holds whole-sample figures only.
+MANY_SURVEYS = 8
+
+
+def write_report(results: Path, config: Mapping[str, Any], provenance: Mapping[str, Any]) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"scenario": describe_scenario, "thousands": "{:,}".format}
+    many = len(config["surveys"]) > MANY_SURVEYS
+    surveys = [_survey(results, entry["folder"], config, many) for entry in config["surveys"]]
+    covariates = list(
+        dict.fromkeys(name for survey in surveys for name in survey["about"]["covariates"])
+    )
+    trends, contrasts = (
+        read_table(results / f"{name}.csv", covariates) for name in ("trends", "contrasts")
+    )
+    checked = outputs.read_csv(results / "papers" / "reproduction.csv", ["published", "computed"])
+    page = environment.get_template("report.html").render(
+        config=config,
+        provenance=provenance,
+        surveys=surveys,
+        many=many,
+        first=next((i for i, s in enumerate(surveys) if not s["about"]["counts_only"]), 0),
+        wave_findings=list(findings.wave_findings(trends, contrasts, covariates)),
+        has_waves=any(comparable_waves(trends)),
+        trend_table=tables.trend_table(trends, covariates),
+        trend_figures=list(_figures(results / "figures")),
+        papers={
+            paper: rows.to_dict("records") for paper, rows in checked.groupby("paper", sort=False)
+        },
+        paper_figures=list(_figures(results / "papers" / "figures")),
+    )
+    outputs.write_text(page, results / "report.html")
+
+
+def _survey(root: Path, folder: str, config: Mapping[str, Any], many: bool) -> dict[str, Any]:
+    results = Results(root / folder)
+    groups = [group for found in results.groupings.values() for group in found]
+    figures = list(
+        _figures(
+            results.folder / "figures", results.total if many and () in results.groupings else None
+        )
+    )
+    return {
+        "about": results.about,
+        "folder": folder,
+        "title": results.title,
+        "orders": results.orders,
+        "groups": groups,
+        "group_names": [(" and ".join(split_by(group)), group_label(group)) for group in groups],
+        "findings": findings.survey_findings(results, config["scenarios"]),
+        "warnings": findings.survey_warnings(results),
+        "figures": figures,
+        "audit": tables.audit_table(results),
+        "quality": tables.quality_table(results),
+        "summaries": [*tables.cross_tables(results), *tables.summary_tables(results)],
+        "rates": list(tables.rate_tables(results)),
+        "life_tables": list(tables.life_tables(results)),
+        "crosscheck": tables.crosscheck_table(results),
+        "fits": list(tables.parameter_tables(results, "fit", "Parameters")),
+        "inputs": list(tables.parameter_tables(results, "model_inputs", "Inputs to the models")),
+        "implied": list(tables.implied_tables(results)),
+        "scenarios": list(tables.scenario_tables(results)),
+        "sectors": tables.sector_table(results),
+        "backtests": list(tables.backtest_tables(results)),
+    }
+
+
+def _figures(folder: Path, only: dict[str, str] | None = None) -> Iterator[dict[str, Any]]:
+    for figure in outputs.read_json(folder / "index.json"):
+        if only is None or figure["groups"] in (None, [only]):
+            picture = (folder / f"{figure['name']}.png").read_bytes()
+            yield {**figure, "png": base64.b64encode(picture).decode()}

@@ -1,0 +1,284 @@
+"""Result files as tables of text for the page."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fertpkg.report import wording
+from fertpkg.report.results import ALL, Levels, Results, group_label, is_hidden, select
+from fertpkg.report.wording import guarded, limits, measure_style, number
+
+_LIFE_TABLE = {"start": 0, "entering": 1, "births": 1, "censored": 1, "q": 3, "survival": 3}
+_LIFE_TABLE |= {"density": 4, "hazard": 4, "L": 2, "T": 2, "e": 2}
+_MOST_COLUMNS = 8
+
+
+class Cell(NamedTuple):
+    text: str
+    detail: str = ""
+
+
+@dataclass
+class Table:
+    """The first `text_columns` columns hold words. With `order` or `groups`, selectors apply."""
+
+    caption: str
+    header: Sequence[str]
+    rows: list[list[str | Cell]] = field(default_factory=list)
+    order: int | None = None
+    groups: Sequence[Levels] | None = None
+    text_columns: int = 1
+
+
+def estimate_cell(row: Mapping[str, Any] | None, name: str = "", decimals: int = 2) -> Cell:
+    if row is None:
+        return Cell("–")
+    _, times, decimals = measure_style(name) if name else ("", 1, decimals)
+    return Cell(
+        guarded(number(row["estimate"], decimals, times), row), limits(row, decimals, times)
+    )
+
+
+def audit_table(results: Results) -> Table:
+    rows: list[list[str | Cell]] = [
+        [
+            row["step"],
+            "" if pd.isna(row["order"]) else number(row["order"], 0),
+            number(row["count"], 0),
+        ]
+        for row in results["audit"].to_dict("records")
+    ]
+    return Table("Every record, used or excluded", ["Step", "Order", "Count"], rows)
+
+
+def quality_table(results: Results) -> Table:
+    rows: list[list[str | Cell]] = [
+        [measure_style(row["measure"])[0], estimate_cell(row, row["measure"])]
+        for row in results["quality"].to_dict("records")
+    ]
+    return Table("Dates: a ratio near 1 is good", ["Indicator", "Estimate"], rows)
+
+
+def cross_tables(results: Results) -> Iterator[Table]:
+    """Sizes, means and trimeans by two covariates, as in Al-Desouki et al.'s Tables 1 to 6."""
+    for names in (names for names in results.groupings if len(names) == 2):
+        down, across = (
+            [*dict.fromkeys(group[name] for group in results.groupings[names]), ALL]
+            for name in names
+        )
+        if results.about["counts_only"]:
+            down, across = down[:-1], across[:-1]
+        if len(across) > _MOST_COLUMNS:
+            continue
+        for order in results.orders:
+            found = _by_key(
+                select(results["summary"], {"order": order}), [*results.covariates, "measure"]
+            )
+            header = [names[0], "", *(f"{names[1]}: {level}" for level in across)]
+            table = Table(
+                f"Waiting time to the {wording.birth_name(order)}",
+                header,
+                order=order,
+                text_columns=2,
+            )
+            for level in down:
+                keys = [
+                    {**results.total, names[0]: level, names[1]: other}.values() for other in across
+                ]
+                sizes = [found.get((*key, "mean"), {}).get("n") for key in keys]
+                table.rows.append([level, "Women", *(number(n, 0) for n in sizes)])
+                for name in ("mean", "trimean"):
+                    cells = (estimate_cell(found.get((*key, name)), name) for key in keys)
+                    table.rows.append(["", measure_style(name)[0], *cells])
+            yield table
+
+
+def summary_tables(results: Results) -> Iterator[Table]:
+    for order in results.orders:
+        rows = select(results["summary"], {"order": order})
+        names, found = (
+            list(rows["measure"].unique()),
+            _by_key(rows, [*results.covariates, "measure"]),
+        )
+        header = ["Group", "Women", *(measure_style(name)[0] for name in names)]
+        table = Table(f"All measures, order {order}", header, order=order)
+        for group in _groups(results):
+            if first := found.get((*group.values(), names[0])):
+                cells = (estimate_cell(found[*group.values(), name], name) for name in names)
+                table.rows.append([group_label(group), number(first["n"], 0), *cells])
+        yield table
+
+
+def rate_tables(results: Results) -> Iterator[Table]:
+    if results["rates"].empty:
+        return
+    found = _by_key(results["rates"], [*results.covariates, "measure"])
+    for grouping in results.groupings.values():
+        for start in range(0, len(grouping), _MOST_COLUMNS):
+            groups = grouping[start : start + _MOST_COLUMNS]
+            table = Table(
+                "Indicators of a DHS report", ["", *map(group_label, groups)], groups=groups
+            )
+            for name in results["rates"]["measure"].unique():
+                cells = (
+                    estimate_cell(found.get((*group.values(), name)), name) for group in groups
+                )
+                table.rows.append([measure_style(name)[0], *cells])
+            yield table
+
+
+def life_tables(results: Results) -> Iterator[Table]:
+    for key, rows in results["life_tables"].groupby(["order", *results.covariates], sort=False):
+        order, group, first = (
+            int(key[0]),
+            dict(zip(results.covariates, key[1:], strict=True)),
+            rows.iloc[0],
+        )
+        caption = f"Order {order}, {group_label(group)}: " + (
+            "not shown, as it has under 25 women"
+            if is_hidden(first)
+            else guarded(f"{first['n']:,} women", first)
+        )
+        values = [] if is_hidden(first) else rows[list(_LIFE_TABLE)].to_numpy().tolist()
+        text: list[list[str | Cell]] = [
+            list(map(number, row, _LIFE_TABLE.values())) for row in values
+        ]
+        yield Table(caption, list(_LIFE_TABLE), text, order, [group], text_columns=0)
+
+
+def crosscheck_table(results: Results) -> Table:
+    table = Table(
+        "Checks against lifelines", ["Check", "Passed", "Largest difference", "Its tolerance"]
+    )
+    for check, rows in results["crosscheck"].groupby("check", sort=False):
+        worst = rows.loc[rows["difference"].idxmax()]
+        passed = f"{rows['passed'].sum()} of {len(rows)}"
+        table.rows.append(
+            [
+                check.replace("_", " "),
+                passed,
+                f"{worst['difference']:.2g}",
+                f"{worst['tolerance']:.2g}",
+            ]
+        )
+    return table
+
+
+def parameter_tables(results: Results, name: str, caption: str) -> Iterator[Table]:
+    by_order = "order" in results[name]
+    for group, rows in _by_group(results, name):
+        for order, part in rows.groupby("order") if by_order else [(None, rows)]:
+            title = f"{caption}, " + (f"order {order}, " if order else "") + group_label(group)
+            header = ["Parameter", "Source", "Flag", "Estimate"]
+            table = Table(title, header, [], int(order) if order else None, [group], text_columns=3)
+            for row in part.to_dict("records"):
+                source = Cell(row["source"], "" if row["basis"] == "config" else row["basis"])
+                label = measure_style(row["parameter"])[0]
+                if order == 1:
+                    label = label.replace("Nonsusceptible period", "Delay and pregnancy")
+                table.rows.append(
+                    [label, source, row["flag"], estimate_cell(row, row["parameter"])]
+                )
+            yield table
+
+
+def implied_tables(results: Results) -> Iterator[Table]:
+    for group, rows in _by_group(results, "implied_births"):
+        header = ["Years since union", "Implied by the model", "Observed", "Women observed"]
+        table = Table(f"Births per woman, {group_label(group)}", header, groups=[group])
+        for row in rows.to_dict("records"):
+            values = (guarded(number(row[name], 2), row) for name in ("implied", "observed"))
+            table.rows.append([str(row["years"]), *values, number(row["n"], 0)])
+        yield table
+
+
+def scenario_tables(results: Results) -> Iterator[Table]:
+    for group, rows in _by_group(results, "projections"):
+        header = ["Model", "Scenario", "Births", "Births averted", "Living children"]
+        years = rows.groupby("model")["year"].nunique().max()
+        table = Table(
+            f"After {years} years, {group_label(group)}", header, groups=[group], text_columns=2
+        )
+        last = _by_key(rows, ["model", "scenario", "measure"])
+        for model, scenario in dict.fromkeys(key[:2] for key in last):
+            decimals = 0 if model == "age_parity" else 2
+            measures = ("cumulative_births", "births_averted", "living_children")
+            cells = (
+                estimate_cell(last.get((model, scenario, name)), "", decimals) for name in measures
+            )
+            unit = last[model, scenario, measures[0]]["unit"]
+            table.rows.append(
+                [
+                    Cell(wording.MODELS[model], unit) if scenario == "baseline" else "",
+                    scenario,
+                    *cells,
+                ]
+            )
+        yield table
+
+
+def sector_table(results: Results) -> Table:
+    header = ["Sector", "Rank", "Births averted", "Woman-years", "Averted per woman-year"]
+    table = Table(
+        "Sectors with over 1% of woman-years, per 1,000 women, if their births stopped", header
+    )
+    rows = results["sectors"]
+    if len(rows):
+        everyone = rows.loc[rows["sector"].str.contains("parity "), "woman_years"].sum()
+        for row in rows[rows["woman_years"] > everyone / 100].head(10).to_dict("records"):
+            counts = (number(row[name], 0) for name in ("rank", "births_averted", "woman_years"))
+            table.rows.append([row["sector"], *counts, number(row["averted_per_woman_year"], 3)])
+    return table
+
+
+def backtest_tables(results: Results) -> Iterator[Table]:
+    for group, rows in _by_group(results, "backtest"):
+        header = ["Rates used", "Projected", "Reported", "Error (%)"]
+        table = Table(
+            f"Weighted births in the last five years, {group_label(group)}", header, groups=[group]
+        )
+        for row in rows.to_dict("records"):
+            values = (
+                number(row["predicted"], 0),
+                number(row["observed"], 0),
+                number(row["error"], 1, 100),
+            )
+            table.rows.append(
+                [wording.BACKTESTS[row["method"]], *(guarded(text, row) for text in values)]
+            )
+        yield table
+
+
+def trend_table(trends: pd.DataFrame, covariates: Sequence[str]) -> Table:
+    rows = select(trends, dict.fromkeys(covariates, ALL))
+    rows = rows.assign(order=rows["order"].fillna(0))
+    orders = sorted(set(rows["order"]) - {0})[:4]
+    found = _by_key(rows, ["survey", "order", "measure"])
+    header = ["Survey", "Country", "Year", *(f"Trimean, order {k:.0f}" for k in orders), "TFR"]
+    table = Table("All women in each survey", header, text_columns=2)
+    for wave in rows.drop_duplicates("survey").to_dict("records"):
+        wanted = [*((order, "trimean") for order in orders), (0, "tfr")]
+        cells = (estimate_cell(found.get((wave["survey"], k, name)), name) for k, name in wanted)
+        year = "–" if pd.isna(wave["year"]) else str(int(wave["year"]))
+        table.rows.append(
+            [Cell(wave["survey"], "synthetic" * wave["synthetic"]), wave["country"], year, *cells]
+        )
+    return table
+
+
+def _groups(results: Results) -> list[Levels]:
+    return [group for groups in results.groupings.values() for group in groups]
+
+
+def _by_group(results: Results, name: str) -> Iterator[tuple[Levels, pd.DataFrame]]:
+    for group in _groups(results):
+        if len(rows := results.rows(name, group)):
+            yield group, rows
+
+
+def _by_key(rows: pd.DataFrame, keys: Sequence[str]) -> dict[tuple[Any, ...], dict[str, Any]]:
+    """Rows by key; of several with one key, the last."""
+    records = rows.drop_duplicates(list(keys), keep="last").to_dict("records")
+    return {tuple(row[key] for key in keys): row for row in records}

@@ -1,0 +1,96 @@
+"""Names and numbers as a reader sees them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from fertpkg.report.results import is_bracketed, is_hidden
+
+MODELS = {
+    "renewal": "Renewal (Sheps–Perrin)",
+    "cohort_flow": "Cohort flow (Khalifa–Rachad)",
+    "age_parity": "Age–parity (Bidwell)",
+}
+BACKTESTS = {
+    "own_rates": "In sample: their own rates",
+    "constant": "Forecast: earlier rates, constant",
+    "damped_trend": "Forecast: earlier rates, damped trend",
+}
+# A label, a multiplier and the decimals shown.
+_MEASURES: dict[str, tuple[str, int, int]] = {
+    "median": ("Median (months)", 1, 1),
+    "mean": ("Mean (months)", 1, 1),
+    "trimean": ("Trimean (months)", 1, 1),
+    "quintum": ("Quintum (%)", 100, 1),
+    "trimean_60": ("Trimean within 60 months", 1, 1),
+    "mean_120": ("Mean within 120 months", 1, 1),
+    "tfr": ("Total fertility rate", 1, 2),
+    "median_interval": ("Median preceding interval (months)", 1, 1),
+    "median_insusceptibility": ("Median postpartum insusceptibility (months)", 1, 1),
+    "nnmr": ("Neonatal mortality (per 1,000)", 1000, 0),
+    "imr": ("Infant mortality (per 1,000)", 1000, 0),
+    "u5mr": ("Under-five mortality (per 1,000)", 1000, 0),
+    "fetal_loss": ("Fetal loss (% of pregnancies)", 100, 1),
+    "fecundability": ("Fecundability, mean", 1, 3),
+    "fecundability_sd": ("Fecundability, SD between women", 1, 3),
+    "nonsusceptible": ("Nonsusceptible period, mean (months)", 1, 1),
+    "postpartum_nonsusceptible": ("That period less 9 months of pregnancy", 1, 1),
+    "nonsusceptible_sd": ("Nonsusceptible period, SD (months)", 1, 1),
+    "never_progress": ("Never progress (%)", 100, 1),
+    "sterile": ("Sterile (%)", 100, 1),
+    "loss_nonsusceptible": ("Nonsusceptible months after a loss", 1, 0),
+    "return_after_death": ("Months from a child's death to return to risk", 1, 0),
+    "heaping": ("Intervals of whole years ÷ those beside them", 1, 2),
+    "displacement": ("Births in the year before the cut-off ÷ the year after", 1, 2),
+    "imputed_own_birth": ("Women's own birth dates imputed (%)", 100, 1),
+    "imputed_union": ("Union dates imputed (%)", 100, 1),
+    "imputed_child_birth": ("Children's birth dates imputed (%)", 100, 1),
+}
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
+
+
+def measure_style(name: str) -> tuple[str, int, int]:
+    kind, *limits = name.split("_")
+    if kind == "asfr":
+        return f"Fertility at {'–'.join(limits)} (per 1,000)", 1000, 0
+    if kind == "ppr":
+        return f"Progression from parity {' to '.join(limits)} (%)", 100, 1
+    return _MEASURES[name]
+
+
+def number(value: Any, decimals: int, times: float = 1) -> str:
+    if value is None or math.isnan(value):
+        return "–"
+    return f"{round(value * times, decimals) + 0:,.{decimals}f}".replace("-", "−")
+
+
+def guarded(text: str, row: Mapping[str, Any]) -> str:
+    """As in DHS reports: an asterisk under 25 cases, and brackets under 50."""
+    return "*" if is_hidden(row) else f"({text})" if is_bracketed(row) and text != "–" else text
+
+
+def limits(row: Mapping[str, Any], decimals: int, times: float = 1) -> str:
+    if is_hidden(row) or math.isnan(row["lower"]):
+        return ""
+    return f"{number(row['lower'], decimals, times)} to {number(row['upper'], decimals, times)}"
+
+
+def birth_name(order: int) -> str:
+    return f"{_ORDINALS[order - 1]} birth" if order <= len(_ORDINALS) else f"birth {order}"
+
+
+def describe_scenario(scenario: Mapping[str, Any]) -> str:
+    phrases = {
+        "added_nonsusceptible_months": "{added_nonsusceptible_months:g} more months of "
+        "postpartum nonsusceptibility",
+        "adoption": "{adoption:.0%} of women using a method of {effectiveness:.0%} effectiveness",
+        "fetal_loss": "fetal loss of {fetal_loss:.0%}",
+        "fetal_loss_factor": "fetal loss × {fetal_loss_factor:g}",
+        "child_mortality_factor": "child mortality × {child_mortality_factor:g}",
+        "sector": "rates at ages {sector[ages][0]}–{sector[ages][1]} and "
+        "parities {sector[parities][0]}–"
+        "{sector[parities][1]} cut by {sector[reduction]:.0%} over {sector[phase_in_years]} years",
+    }
+    return "; ".join(
+        phrase.format(**scenario) for key, phrase in phrases.items() if key in scenario
+    )

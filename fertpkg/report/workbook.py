@@ -1,0 +1,81 @@
+"""All of a survey's tables as one Excel workbook."""
+
+import math
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from fertpkg import outputs
+from fertpkg.report.findings import survey_warnings
+from fertpkg.report.results import Results
+
+SHEETS = {
+    "summary": "Medians, trimeans, quintums and means, with 95% intervals",
+    "life_tables": "The fertility tables",
+    "survival_curves": "Monthly Kaplan–Meier curves",
+    "contrasts": "Differences between groups",
+    "rates": "Fertility, mortality and other indicators of a DHS report",
+    "age_parity_rates": "Births, exposure and rates by age and parity",
+    "fit": "Parameters: fitted, measured or assumed",
+    "fit_curves": "Fitted and observed cumulative curves",
+    "model_inputs": "What the renewal and cohort-flow models were given",
+    "implied_births": "Births that the models imply, beside those observed",
+    "projections": "The three models under each scenario",
+    "experiments": "Bidwell's experiments",
+    "sensitivity": "The fall in completed births for each age–parity cell",
+    "sectors": "Sectors ranked by births averted per woman-year",
+    "backtest": "The last five years, projected and reported",
+    "audit": "Every record, used or excluded",
+    "quality": "Heaping, displacement and imputed dates",
+    "quality_series": "The counts behind heaping and displacement",
+    "crosscheck": "Checks against lifelines",
+}
+_SHEET_ROWS = 1_000_000
+
+
+def write_workbook(results: Results, path: Path) -> None:
+    present = {name: title for name, title in SHEETS.items() if len(results[name])}
+    notes = [results.title, *survey_warnings(results)]
+    notes += [f"Skipped, {what}: {why}." for what, why in results.about["skipped"].items()]
+    notes.append("Rows flagged n<25 rest on too few cases to publish, and n<50 on few.")
+    with outputs.atomic(path) as scratch, xlsxwriter.Workbook(scratch) as book:
+        book.set_properties({"title": results.title, "created": datetime(2000, 1, 1)})
+        contents, bold = book.add_worksheet("contents"), book.add_format({"bold": True})
+        contents.set_column(0, 0, 20)
+        for row, note in enumerate(notes):
+            contents.write_string(row, 0, note, None if row else bold)
+        for row, (name, title) in enumerate(present.items(), start=len(notes) + 1):
+            contents.write_url(row, 0, f"internal:{name}!A1", string=name)
+            contents.write_string(row, 1, title)
+            table = results[name]
+            for part, start in enumerate(range(0, len(table), _SHEET_ROWS)):
+                sheet = book.add_worksheet(f"{name}_{part + 1}" if part else name)
+                sheet.set_header("&L" + results.title[-100:].replace("&", "&&"))
+                _fill(book, sheet, table[start : start + _SHEET_ROWS])
+
+
+def _fill(book: Any, sheet: Any, table: pd.DataFrame) -> None:
+    heading = book.add_format({"bold": True, "bg_color": "#DDE8F0", "bottom": 1})
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    for place, (name, column) in enumerate(table.items()):
+        sheet.write_string(0, place, name, heading)
+        if column.dtype in (object, bool):
+            # Always as strings, so that a label such as "=1+1" is never run as a formula.
+            texts = column.astype(str)
+            sheet.set_column(place, place, min(max(len(name), texts.str.len().max()) + 3, 50))
+            for row, text in enumerate(texts.tolist(), start=1):
+                if text:
+                    sheet.write_string(row, place, text)
+            continue
+        pattern = "0" if (column.dropna() % 1 == 0).all() else "0.0000"
+        pattern = "0.0E+00" if name in ("difference", "tolerance") else pattern
+        sheet.set_column(
+            place, place, max(len(name) + 3, 12), book.add_format({"num_format": pattern})
+        )
+        for row, value in enumerate(column.tolist(), start=1):
+            if math.isfinite(value):
+                sheet.write_number(row, place, value)

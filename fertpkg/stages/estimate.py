@@ -1,0 +1,74 @@
+"""Fertility tables, rates, contrasts and data quality of one survey."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import pandas as pd
+
+from fertpkg import outputs
+from fertpkg.estimate import age_parity, export, mortality, quality, rates, tables
+from fertpkg.estimate.groups import Group, size_flags, survey_groups
+from fertpkg.estimate.intervals import audit_rows, derive_intervals
+from fertpkg.estimate.measures import contrast_table, measure_table
+from fertpkg.handover import Handover
+from fertpkg.stages.job import Job
+from fertpkg.survey.capabilities import RATES
+from fertpkg.survey.model import About, load_survey
+
+
+def run(job: Job) -> None:
+    survey, options = load_survey(job.work), job.config["intervals"]
+    groups = survey_groups(survey, job.config)
+    about, design, covariates = survey.about, groups[0].design, list(groups[0].levels)
+    intervals = list(derive_intervals(survey, options, job.config["seed"]))
+    counts = tables.survey_counts(intervals, groups, options)
+    made = tables.build_tables(counts, design, options["convention"], covariates)
+    indicators = [
+        *rates.fertility_rates(groups),
+        *rates.median_interval(groups),
+        *rates.insusceptibility(groups),
+        *(measure for child in mortality.child_survival(groups) for measure in child.measures()),
+        *rates.fetal_loss(groups),
+        *rates.parity_progression(groups),
+    ]
+    starts, by_age = Handover(design.scales), []
+    for one in age_parity.estimate_age_parity(groups):
+        n, group = len(one.group.rows), one.group
+        facts = {"levels": group.levels, "n": n, "freedom": group.freedom, "year": about.year}
+        starts.add({**facts, "flag": "; ".join(size_flags(n))}, rates=one.rates, women=one.women)
+        by_age.append(one.table)
+    about.audit += [row for one in intervals for row in audit_rows(one, groups)]
+    about.warnings += design.warnings
+    for order in (one.order for one in intervals if not one.used.any()):
+        about.skipped[f"order {order}"] = "no interval is left after the exclusions"
+    _note_groups_without_rates(about, groups)
+    assessed = quality.assess(groups[0])
+    job.write(
+        {
+            "audit": pd.DataFrame(about.audit).astype({"order": "Int64"}),
+            "life_tables": made.life_tables,
+            "survival_curves": made.curves,
+            "summary": measure_table(made.measures, design, covariates),
+            "rates": measure_table(indicators, design, covariates).drop(columns="order"),
+            "contrasts": contrast_table([*made.measures, *indicators], design, covariates),
+            "age_parity_rates": tables.stack(by_age, [*covariates, *age_parity.COLUMNS]),
+            "quality": assessed.indicators,
+            "quality_series": assessed.series,
+        }
+    )
+    export.write_intervals(intervals, groups, job.folder / "intervals.dta")
+    starts.save(job.work / "age_parity.npz")
+    sizes = {"women": len(survey.women), "births": len(survey.births)}
+    sizes |= {
+        "psus": len(design.stratum_of_psu) * ("psu" in survey.women),
+        "replicates": len(design.scales),
+    }
+    layout = {"covariates": covariates, "convention": options["convention"]}
+    outputs.write_json({**asdict(about), **sizes, **layout}, job.folder / "about.json")
+
+
+def _note_groups_without_rates(about: About, groups: Sequence[Group]) -> None:
+    for group in groups:
+        if group.all_women_factor is None and RATES not in about.skipped:
+            reason = "this ever-married sample has no all-women factor for that grouping"
+            about.skipped[f"{RATES} by {' and '.join(group.split_by)}"] = reason

@@ -1,0 +1,109 @@
+"""What the Snakefile needs to know: paths, each job's settings, and its share of a cluster."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from fertpkg.config.discovery import Entry, input_files
+from fertpkg.errors import ERROR_PREFIX, InputError
+from fertpkg.stages.code_hash import code_hash
+from fertpkg.survey.archives import unpacked_size
+
+_ANALYSIS = ("groups", "intervals", "weighted", "variance", "seed")
+# The config keys that each stage may read. A change to any other does not re-run it.
+_KEYS = {
+    "simulate": ("seed",),
+    "read": ("groups", "covariates", "max_excluded_share"),
+    "estimate": _ANALYSIS,
+    "tabulate": ("groups", "intervals"),
+    "check": _ANALYSIS,
+    "fit": (*_ANALYSIS, "assumptions"),
+    "project": ("groups", "assumptions", "projection", "scenarios"),
+    "draw": (),
+    "workbook": (),
+    "papers": (),
+    "compare": ("surveys",),
+}
+# Megabytes and minutes: a base, and more for each gigabyte of survey file.
+_MEMORY, _MINUTES = (1000, 600), (5, 3)
+# pyreadstat holds other formats than Stata as Python objects while it reads.
+_READING_MEMORY = 1500
+
+
+class Plan:
+    def __init__(self, config: dict[str, Any]) -> None:
+        self.config, self.results = config, Path(config["results"])
+        self.entries: dict[str, Entry] = {entry["folder"]: entry for entry in config["surveys"]}
+        self.microdata = [name for name, entry in self.entries.items() if "path" in entry]
+        self.counts = [name for name, entry in self.entries.items() if "counts" in entry]
+        self.simulated = [name for name, entry in self.entries.items() if "simulate" in entry]
+        self.life_tables = [
+            path for key, path in config["projection"].items() if key.endswith("_table") and path
+        ]
+
+    def path(self, *parts: str) -> str:
+        return self.results.joinpath(*parts).as_posix()
+
+    def tables(self, *names: str, survey: str = "{survey}") -> list[str]:
+        return [self.path(survey, f"{name}.csv") for name in names]
+
+    def work(self, *names: str, survey: str = "{survey}") -> list[str]:
+        return [self.path("work", survey, name) for name in names]
+
+    def log(self, name: str, per_survey: bool = True) -> str:
+        return self.path("logs", "{survey}" if per_survey else "", name)
+
+    def sources(self, wildcards: Any) -> list[str]:
+        return input_files(self.entries[wildcards.survey])
+
+    def job(self, stage: str) -> Callable[[Any], str]:
+        """The stage's whole description, as the one param by which Snakemake sees a change."""
+        config = {key: self.config[key] for key in _KEYS.get(stage, self.config)}
+        if stage == "read":
+            config["groups"] = sorted({name for names in config["groups"] for name in names})
+
+        def describe(wildcards: Any) -> str:
+            entry = self.entries.get(wildcards.get("survey"), {})
+            spec = {"stage": stage, "results": self.config["results"], "code": code_hash(stage)}
+            return json.dumps({**spec, "config": config, "entry": entry})
+
+        return describe
+
+    def memory(self, reading: bool = False) -> Callable[..., int]:
+        return self._scaled(_MEMORY[0], _READING_MEMORY if reading else _MEMORY[1])
+
+    def minutes(self) -> Callable[..., int]:
+        return self._scaled(*_MINUTES)
+
+    def unsafe_on_cluster(self) -> InputError | None:
+        """The Slurm plugin passes names through a shell and a comma-separated list."""
+        for text in (self.config["results"], *self.entries):
+            if found := re.search(r"""['"$`\\,=]""", text):
+                cause = f"has the character {found[0]}, which cannot be passed safely to a cluster"
+                return InputError(text, cause, "Give it a plainer `name:`, or rename it")
+        return None
+
+    def _scaled(self, base: int, per_gigabyte: int) -> Callable[..., int]:
+        def amount(wildcards: Any, attempt: int) -> int:
+            if wildcards.get("survey") is None:
+                return (base + base * len(self.entries) // 50) * attempt
+            size = sum(unpacked_size(Path(file)) for file in self.sources(wildcards))
+            return round(base + per_gigabyte * size / 1e9) * attempt
+
+        return amount
+
+
+def any_of(names: Iterable[str]) -> str:
+    """A wildcard constraint that matches just these names, whatever characters they hold."""
+    spelt = ("".join(c if c.isalnum() else f"\\U{ord(c):08x}" for c in name) for name in names)
+    return "|".join(spelt) or "(?!)"
+
+
+def recent_errors(config: Mapping[str, Any], since: float) -> list[str]:
+    """The messages of jobs that failed in this run, which a cluster leaves in their logs."""
+    logs = sorted(Path(config["results"], "logs").rglob("*.log"))
+    texts = (log.read_text("utf-8", "replace") for log in logs if log.stat().st_mtime >= since - 1)
+    lines = (line for text in texts for line in text.splitlines() if line.startswith(ERROR_PREFIX))
+    return list(dict.fromkeys(lines))

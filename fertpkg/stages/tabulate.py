@@ -1,0 +1,56 @@
+"""Fertility tables from a file of grouped counts."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import pandas as pd
+
+from fertpkg import outputs
+from fertpkg.estimate import tables
+from fertpkg.estimate.counts import read_counts
+from fertpkg.estimate.groups import covariate_names
+from fertpkg.estimate.measures import contrast_table, measure_table
+from fertpkg.stages.job import Job, checksums
+from fertpkg.survey.model import About
+
+
+def run(job: Job) -> None:
+    entry, convention = job.entry, job.config["intervals"]["convention"]
+    grouped = read_counts(entry["counts"], covariate_names(job.config["groups"]))
+    covariates = list(grouped[0].levels)
+    counts, variance = tables.published_counts(grouped)
+    made = tables.build_tables(counts, variance, convention, covariates)
+    about = About(
+        entry["name"], Path(entry["counts"]).name, "CSV", "grouped counts", counts_only=True
+    )
+    about.country, about.year = entry.get("country", ""), entry.get("year")
+    about.synthetic = entry.get("synthetic", False)
+    about.skipped["quintums, rates, fits and projections"] = "they need each woman's dates"
+    about.warnings.append(
+        "Grouped counts: standard errors treat each table as a simple random sample, and tables "
+        "are not pooled into a total."
+    )
+    for order in sorted({table.order for table in grouped}):
+        closed, still_open = (
+            sum(getattr(table, name).sum() for table in grouped if table.order == order)
+            for name in ("births", "censored")
+        )
+        for step, count, kind in (
+            ("in the tables", closed + still_open, "total"),
+            ("used, closed", closed, "used"),
+            ("used, open", still_open, "used"),
+        ):
+            about.audit.append(
+                {"step": f"intervals: {step}", "order": order, "count": count, "kind": kind}
+            )
+    job.write(
+        {
+            "audit": pd.DataFrame(about.audit),
+            "life_tables": made.life_tables,
+            "summary": measure_table(made.measures, variance, covariates),
+            "contrasts": contrast_table(made.measures, variance, covariates),
+        }
+    )
+    outputs.write_json(checksums([entry["counts"]]), job.work / "checksums.json")
+    layout = {"covariates": covariates, "convention": convention}
+    outputs.write_json({**asdict(about), **layout}, job.folder / "about.json")

@@ -1,0 +1,1 @@
+"""From a survey file of any format and layout to one typed `Survey`."""

@@ -1,0 +1,46 @@
+"""Century-month codes of other calendars, brought to the Gregorian one."""
+
+from pathlib import Path
+
+from fertpkg.errors import InputError
+
+OFFSETS = {"gregorian": 0, "ethiopian": 92, "nepali": -681, "nepali_1996": 519, "afghan": 255}
+PLAUSIBLE_YEARS = range(1950, 2050)
+# The Gregorian years of fieldwork, by which an already converted file is known.
+_ETHIOPIAN_ROUNDS = {
+    "ET4": (2000, 2005),
+    "ET5": (2005,),
+    "ET6": (2010, 2011),
+    "ET7": (2016, 2019),
+    "ET8": (2024, 2025),
+}
+
+
+def year_of(month: float) -> int:
+    return 1900 + int((month - 1) // 12)
+
+
+def choose_calendar(
+    file: Path, survey_code: str, interview: float, stated: str | int | None
+) -> tuple[str, int]:
+    """The calendar's name and the months to add, for a typical month of interview."""
+    calendar = _by_survey_code(survey_code, year_of(interview)) if stated is None else stated
+    offset = calendar if isinstance(calendar, int) else OFFSETS[calendar]
+    year = year_of(interview + offset)
+    if year not in PLAUSIBLE_YEARS:
+        cause = f"has interviews in the year {year}: its dates are not Gregorian century months"
+        remedy = f"Check the interview column, or set `calendar:` to one of {', '.join(OFFSETS)}"
+        raise InputError(file, cause, remedy)
+    return (calendar if isinstance(calendar, str) else f"shifted by {offset} months"), offset
+
+
+def _by_survey_code(code: str, year: int) -> str:
+    if code.startswith("ET") and year not in _ETHIOPIAN_ROUNDS.get(code, ()):
+        return "ethiopian"
+    if code == "NP3" and year < 1990:
+        return "nepali_1996"
+    if code.startswith("NP") and year >= 2050:
+        return "nepali"
+    if code.startswith("AF") and year < 2005:
+        return "afghan"
+    return "gregorian"

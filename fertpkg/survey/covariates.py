@@ -1,0 +1,71 @@
+"""Residence, education and any other grouping, as named levels."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fertpkg.errors import InputError
+from fertpkg.survey import limits, vocabulary
+from fertpkg.survey.columns import Column
+from fertpkg.survey.layout import Layout, absent_column, alternatives
+from fertpkg.survey.model import FACTOR, GROUP, About
+from fertpkg.survey.records import Records
+from fertpkg.textfiles import plain
+
+STANDARD = ("residence", "education")
+
+
+def candidate_columns(name: str, stated: Mapping[str, Any], layout: Layout) -> list[str]:
+    if name in stated:
+        return [plain(stated[name]["column"])]
+    if name in layout.covariates:
+        return [names[0] for names in alternatives(layout.covariates[name]["column"])]
+    return [plain(name)]
+
+
+def read_covariate(
+    records: Records, name: str, stated: Mapping[str, Any], own: bool, about: About
+) -> dict[str, Any]:
+    """The covariate's column for `women`, and its all-women factor if the file has one.
+
+    One that the survey's `own` entry defines must exist; a shared one is skipped where it does not.
+    """
+    candidates = candidate_columns(name, stated, records.layout)
+    present = [c for c in candidates if c in records.columns]
+    if not present and (own or (name not in stated and name not in STANDARD)):
+        setting = f"the covariate '{name}'" if own else "`groups`, or define it under `covariates`"
+        raise absent_column(records.file, candidates[0], records.names, setting)
+    source = next((c for c in present if not records.columns[c].is_empty), None)
+    if source is None:
+        about.skipped[f"groups by {name}"] = f"the file has no data in {' or '.join(candidates)}"
+        return {}
+    column = records.columns[source]
+    levels = _levels(column, name, stated.get(name), records.layout)
+    about.columns[name] = column.name
+    made: dict[str, Any] = {GROUP + name: levels}
+    factor = records.columns.get(records.layout.factors.get(source, ""))
+    if factor is not None and not factor.is_empty:
+        made[FACTOR + name] = factor.numbers().astype(float)
+    return made
+
+
+def _levels(
+    column: Column, name: str, stated: Mapping[str, Any] | None, layout: Layout
+) -> pd.Categorical:
+    places, names = None, []
+    if stated and stated.get("levels"):
+        places, names = column.named_levels(stated["levels"]), list(stated["levels"])
+        if (places < 0).all():
+            cause = f"no value of column {column.name} is among the levels given for '{name}'"
+            raise InputError(column.file, cause, "List the file's codes or labels under `levels`")
+    elif not stated and name in layout.covariates:
+        meanings = vocabulary.meanings(name, layout.covariates[name].get("codes"))
+        places, names = column.decode(meanings), list(meanings)
+    if places is None:
+        places, names = column.own_levels()
+    if len(names) > limits.GROUPS:
+        cause = f"column {column.name} has {len(names):,} levels, past {limits.GROUPS:,} groups"
+        raise InputError(column.file, cause, "Combine its codes under `levels`")
+    return pd.Categorical.from_codes(np.asarray(places), pd.Index(names, dtype=object))

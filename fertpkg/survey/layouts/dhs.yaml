@@ -1,0 +1,38 @@
+# The DHS standard recode, any phase: women's (IR) and births (BR) files.
+# `a | b` takes the first that has data, `a + b` joins columns into a key, and `*` is a slot number.
+name: DHS
+recognise: [interview, born, child_born]
+columns:
+  id: caseid | v001 + v002 + v003
+  survey: v000
+  weight: v005
+  psu: v021 | v001
+  stratum: v022 | v023
+  interview: v008
+  born: v011
+  born_flag: v014
+  union: v509
+  union_flag: v510
+  in_union: v501
+  children: v201
+  ever_used: v302a | v302
+  using: v312
+  amenorrheic: v405
+  abstaining: v406
+  calendar: vcal_1
+  ever_married: v020
+  all_women_factor: awfactt
+  child_born: b3_*
+  child_twin: b0_*
+  child_alive: b5_*
+  child_death_age: b7_*
+  child_flag: b10_*
+  child_interval: b11_*
+  child_age: b19_*
+  pregnancy_end: p3_*
+  pregnancy_outcome: p32_*
+weight_scale: 1000000
+factors: {v025: awfactu, v102: awfactu, v024: awfactr, v101: awfactr, v106: awfacte, v149: awfacte, v190: awfactw}
+covariates:
+  residence: {column: v025 | v102, codes: {urban: [1], rural: [2]}}
+  education: {column: v106, codes: {none: [0], intermediate: [1, 2], higher: [3]}}

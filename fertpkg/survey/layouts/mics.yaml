@@ -1,0 +1,24 @@
+# MICS rounds 4 to 6: the women's file (wm) with its birth history (bh).
+name: MICS
+recognise: [interview, born]
+columns:
+  id: hh1 + hh2 + ln | wm1 + wm2 + wm3 | wm1 + wm2 + wm4
+  weight: wmweight
+  psu: psu | hh1 | wm1
+  stratum: stratum
+  interview: wdoi
+  born: wdob
+  union: wdom
+  child_born: bh4c | ccdob
+  child_twin: bh2
+  child_alive: bh5
+  child_death_age: bh9c
+  child_flag: bh4f
+# Women who were not interviewed keep a row, with no weight and no dates.
+keeps_nonrespondents: true
+codes:
+  child_twin: {"no": [1], "yes": [2]}
+  child_alive: {"no": [2], "yes": [1]}
+covariates:
+  residence: {column: hh6, codes: {urban: [1], rural: [2]}}
+  education: {column: welevel} # codes differ between countries, so labels decide

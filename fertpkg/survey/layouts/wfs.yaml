@@ -1,0 +1,17 @@
+# The World Fertility Survey's standard recode.
+name: WFS
+recognise: [interview, born, child_born]
+columns:
+  weight: v006
+  interview: v007
+  born: v008
+  union: m012
+  child_born: b*2
+  child_twin: b*1
+  child_death_group: b*5
+slot_digits: 2
+not_applicable: [8888]
+codes:
+  child_twin: {"no": [1], "yes": [2, 3, 4]}
+covariates:
+  residence: {column: v702, codes: {urban: [1], rural: [2]}}

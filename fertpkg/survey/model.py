@@ -1,0 +1,80 @@
+"""A survey after reading: the same shape whatever file it came from."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fertpkg import outputs
+
+# Prefixes of columns of `women`: covariates, all-women factors, and the file's own identifiers.
+GROUP, FACTOR, KEY = "group:", "factor:", "key:"
+
+
+@dataclass
+class About:
+    """What was recognised. Holds counts, and nothing about any one woman."""
+
+    name: str
+    file: str
+    format: str = ""
+    layout: str = ""
+    code: str = ""
+    country: str = ""
+    calendar: str = "gregorian"
+    # Mean date of interview, in years.
+    year: float | None = None
+    synthetic: bool = False
+    practice: bool = False
+    births_only: bool = False
+    counts_only: bool = False
+    ever_married: bool = False
+    death_ages_grouped: bool = False
+    ages_from_days: bool = False
+    loss_source: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    audit: list[dict[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    skipped: dict[str, str] = field(default_factory=dict)
+
+    def count(self, step: str, kind: str, count: int) -> None:
+        if count or kind != "excluded":
+            self.audit.append({"step": step, "order": None, "count": int(count), "kind": kind})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey:
+    """Women and their births, as `read_survey` returns them. Dates are Gregorian century months.
+
+    `women` has `weight`, `interview` and `born`, and what else the file supplies. `births` has
+    `woman` (her row) and `date`, and is sorted by both.
+    """
+
+    about: About
+    women: pd.DataFrame
+    births: pd.DataFrame
+
+    @property
+    def covariates(self) -> list[str]:
+        return [name.removeprefix(GROUP) for name in self.women if name.startswith(GROUP)]
+
+    def __repr__(self) -> str:
+        return f"<Survey {self.about.name}: {len(self.women):,} women, {len(self.births):,} births>"
+
+
+def save_survey(survey: Survey, folder: Path) -> None:
+    for name, table in (("women", survey.women), ("births", survey.births)):
+        with outputs.atomic(folder / f"{name}.parquet") as scratch, scratch.open("wb") as file:
+            table.to_parquet(file, index=False)
+    outputs.write_json(asdict(survey.about), folder / "survey.json")
+
+
+def load_survey(folder: Path) -> Survey:
+    tables = []
+    for name in ("women", "births"):
+        with (folder / f"{name}.parquet").open("rb") as file:
+            tables.append(pd.read_parquet(file))
+    return Survey(About(**outputs.read_json(folder / "survey.json")), *tables)

@@ -1,0 +1,69 @@
+"""Calls pyreadstat, in a process of its own because a damaged file can crash it.
+
+Reads a JSON request from standard input and writes a pickle to standard output.
+"""
+
+import json
+import pickle
+import sys
+from typing import Any
+
+import numpy as np
+import pyreadstat
+
+
+def read(path: str, kind: str, columns: list[str] | None) -> dict[str, Any]:
+    readers: dict[str, Any] = {
+        "Stata": pyreadstat.read_dta,
+        "SPSS": pyreadstat.read_sav,
+        "SAS": pyreadstat.read_sas7bdat,
+    }
+    options = {"usecols": columns, "metadataonly": columns is None, "output_format": "dict"}
+    options["disable_datetime_conversion"] = True
+    try:
+        data, meta = readers[kind](path, **options)
+        mend = _unchanged
+    except (UnicodeError, pyreadstat.ReadstatError):
+        # One stray byte in a label: Latin-1 keeps every byte, and each text is then decoded alone.
+        data, meta = readers[kind](path, encoding="latin1", **options)
+        mend = _mended
+    labels = {
+        name: {code: mend(label) for code, label in found.items()}
+        for name, found in meta.variable_value_labels.items()
+    }
+    return {
+        "names": meta.column_names,
+        "labels": labels,
+        "title": meta.file_label or "",
+        "rows": meta.number_rows,
+        "data": {name: _array(data.pop(name), mend) for name in list(data) if columns},
+    }
+
+
+def _array(values: Any, mend: Any) -> Any:
+    if any(isinstance(value, str) for value in values[:100]):
+        return np.array([mend(value or "") for value in values], dtype=object)
+    numbers = np.array(values, dtype=float)
+    with np.errstate(over="ignore"):
+        small = numbers.astype(np.float32)
+    return small if np.array_equal(small, numbers, equal_nan=True) else numbers
+
+
+def _unchanged(text: str) -> str:
+    return text
+
+
+def _mended(text: str) -> str:
+    raw = str(text).encode("latin1", "replace")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeError:
+        return raw.decode("cp1252", "replace")
+
+
+if __name__ == "__main__":
+    try:
+        answer = read(**json.load(sys.stdin))
+    except Exception as error:
+        answer = {"error": str(error) if not isinstance(error, UnicodeError) else "garbled text"}
+    pickle.dump(answer, sys.stdout.buffer, protocol=5)

@@ -1,0 +1,92 @@
+"""One interface over every file format: column names, labels, and the columns asked for."""
+
+import json
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fertpkg.errors import InputError
+from fertpkg.survey import archives, large_stata, limits
+from fertpkg.survey.columns import Column
+from fertpkg.textfiles import plain
+
+LARGE_STATA_BYTES = 20_000_000
+
+
+class Source:
+    """Columns go by their plain names, so that `B3$01`, `b3.01` and `b3_01` are one."""
+
+    def __init__(self, path: Path, kind: str, shown: Path) -> None:
+        self.kind, self.shown, self.title = kind, shown, ""
+        self._path = path
+        self._labels: dict[str, dict[Any, str]] = {}
+        if kind in ("CSV", "Parquet"):
+            from fertpkg.survey.arrow_files import CsvFile, ParquetFile
+
+            self._arrow = (CsvFile if kind == "CSV" else ParquetFile)(path, shown)
+            self._names = self._arrow.names
+        else:
+            meta = self._readstat(None)
+            self._names, self._labels, self.title = meta["names"], meta["labels"], meta["title"]
+        if len(self._names) > limits.COLUMNS:
+            cause = f"has {len(self._names):,} columns, past the limit of {limits.COLUMNS:,}"
+            raise InputError(shown, cause, "Save it with fewer columns")
+        self.names: dict[str, list[str]] = {}
+        for name in self._names:
+            self.names.setdefault(plain(name), []).append(name)
+
+    def read(self, wanted: Iterable[str]) -> dict[str, Column]:
+        spelt = {}
+        for name in wanted:
+            if len(self.names[name]) > 1:
+                cause = f"has the columns {' and '.join(self.names[name])}, which mean the same"
+                raise InputError(self.shown, cause, "Remove or rename one")
+            spelt[name] = self.names[name][0]
+        originals, data = list(spelt.values()), None
+        if self.kind in ("CSV", "Parquet"):
+            data = self._arrow.read(originals)
+        elif self.kind == "Stata" and self._path.stat().st_size > LARGE_STATA_BYTES:
+            data = large_stata.read_columns(self._path, self._names, originals)
+        if data is None:
+            answer = self._readstat(originals)
+            data = answer["data"]
+            lengths = {len(data.get(name, ())) for name in originals}
+            if len(lengths) > 1 or (answer["rows"] or 0) > min(lengths):
+                raise self._damaged("rows are missing")
+        if not len(data[originals[0]]):
+            raise InputError(self.shown, "has no rows", "Check that it is the whole survey")
+        return {
+            name: Column(self.shown, original, data[original], self._labels.get(original, {}))
+            for name, original in spelt.items()
+        }
+
+    def _readstat(self, columns: list[str] | None) -> dict[str, Any]:
+        request = {"path": str(self._path), "kind": self.kind, "columns": columns}
+        command = [sys.executable, "-P", str(Path(__file__).with_name("readstat_worker.py"))]
+        seconds = 60 + self._path.stat().st_size / 200_000
+        try:
+            done = subprocess.run(
+                command, input=json.dumps(request).encode(), capture_output=True, timeout=seconds
+            )
+        except subprocess.TimeoutExpired:
+            raise self._damaged("reading it did not end") from None
+        if done.returncode:
+            raise self._damaged("the reader crashed or ran out of memory")
+        answer: dict[str, Any] = pickle.loads(done.stdout)
+        if "error" in answer:
+            raise self._damaged(answer["error"])
+        return answer
+
+    def _damaged(self, detail: str) -> InputError:
+        cause = f"is a {self.kind} file that is cut short or damaged ({detail.rstrip('.')})"
+        return InputError(self.shown, cause, archives.AGAIN)
+
+
+@contextmanager
+def open_source(path: Path, member: str | None = None) -> Iterator[Source]:
+    with archives.unpacked(path, member) as (data_file, kind):
+        yield Source(data_file, kind, path)

@@ -1,0 +1,74 @@
+import sys
+import time
+from pathlib import Path
+
+# In a checkout, the package beside the workflow is the one to run, installed or not.
+CHECKOUT = Path(str(workflow.current_basedir)).resolve().parents[1]
+if (CHECKOUT / "fertpkg").is_dir():
+    sys.path.insert(0, str(CHECKOUT))
+
+from fertpkg.config.files import read_config
+from fertpkg.config.settings import merged, resolve
+from fertpkg.errors import ERROR_PREFIX, InputError
+from fertpkg.stages.plan import Plan, any_of, recent_errors
+
+STARTED = time.time()
+DEFAULT_CONFIG = Path("config", "config.yaml")
+
+
+def load_plan():
+    """A config given with --configfile or by a module replaces config/config.yaml."""
+    given = [] if IS_MODULE else workflow.overwrite_configfiles
+    source, settings = str(given[-1]) if given else "config", dict(config)
+    try:
+        if not given and not IS_MODULE and DEFAULT_CONFIG.is_file():
+            source, settings = str(DEFAULT_CONFIG), merged(read_config(DEFAULT_CONFIG), settings)
+        return Plan(resolve(settings, source))
+    except InputError as error:
+        sys.exit(ERROR_PREFIX + str(error))
+
+
+plan = load_plan()
+
+ESTIMATES = ["audit", "life_tables", "summary", "contrasts"]
+SURVEY_ESTIMATES = ["survival_curves", "rates", "age_parity_rates", "quality", "quality_series"]
+FITS = ["fit", "fit_curves", "model_inputs", "implied_births", "backtest"]
+PROJECTIONS = ["projections", "experiments", "sensitivity", "sectors"]
+PAPER_FILES = [plan.path("papers", "reproduction.csv"), plan.path("papers", "figures")]
+
+
+def survey_tables(name):
+    tables = [*ESTIMATES, "crosscheck"]
+    if name in plan.microdata:
+        tables += SURVEY_ESTIMATES + FITS + PROJECTIONS
+    return [*plan.tables(*tables, survey=name), plan.path(name, "about.json")]
+
+
+def survey_outputs(name):
+    files = ["figures", "tables.xlsx", *(["intervals.dta"] if name in plan.microdata else [])]
+    return [*survey_tables(name), *(plan.path(name, file) for file in files)]
+
+
+def tables_of_survey(wildcards):
+    return survey_tables(wildcards.survey)
+
+
+def parquet_files(survey="{survey}"):
+    return plan.work("women.parquet", "births.parquet", "survey.json", survey=survey)
+
+
+def checked_files(wildcards):
+    name = wildcards.survey
+    written = [*plan.tables("life_tables", survey=name), plan.path(name, "about.json")]
+    if name in plan.counts:
+        return written + plan.sources(wildcards)
+    return written + plan.tables("survival_curves", survey=name) + parquet_files(name)
+
+
+def slurm_group(wildcards):
+    """One cluster job for each survey's short stages."""
+    return f"survey{list(plan.entries).index(wildcards.survey)}"
+
+
+wildcard_constraints:
+    survey=any_of(plan.entries),

@@ -1,0 +1,72 @@
+rule estimate_tables:
+    """Intervals, fertility tables and rates, with standard errors."""
+    input:
+        parquet_files(),
+    output:
+        plan.tables(*ESTIMATES, *SURVEY_ESTIMATES),
+        plan.path("{survey}", "about.json"),
+        plan.path("{survey}", "intervals.dta"),
+        plan.work("age_parity.npz"),
+    wildcard_constraints:
+        survey=any_of(plan.microdata),
+    params:
+        job=plan.job("estimate"),
+    log:
+        plan.log("estimate.log"),
+    benchmark:
+        plan.log("estimate.tsv")
+    group:
+        slurm_group
+    resources:
+        mem_mb=plan.memory(),
+        runtime=plan.minutes(),
+    conda:
+        "../envs/fertpkg.yaml"
+    script:
+        "../scripts/stage.py"
+
+
+rule tabulate_counts:
+    """Fertility tables from grouped counts alone."""
+    input:
+        plan.sources,
+    output:
+        plan.tables(*ESTIMATES),
+        plan.path("{survey}", "about.json"),
+        plan.work("checksums.json"),
+    wildcard_constraints:
+        survey=any_of(plan.counts),
+    params:
+        job=plan.job("tabulate"),
+    log:
+        plan.log("tabulate.log"),
+    benchmark:
+        plan.log("tabulate.tsv")
+    localrule: True
+    conda:
+        "../envs/fertpkg.yaml"
+    script:
+        "../scripts/stage.py"
+
+
+rule check_tables:
+    """Compare every table with lifelines; a difference fails the run."""
+    input:
+        checked_files,
+    output:
+        plan.tables("crosscheck"),
+    params:
+        job=plan.job("check"),
+    log:
+        plan.log("check.log"),
+    benchmark:
+        plan.log("check.tsv")
+    group:
+        slurm_group
+    resources:
+        mem_mb=plan.memory(),
+        runtime=plan.minutes(),
+    conda:
+        "../envs/fertpkg.yaml"
+    script:
+        "../scripts/stage.py"

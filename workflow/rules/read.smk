@@ -1,0 +1,43 @@
+rule simulate_survey:
+    """Write a synthetic wave of the example."""
+    output:
+        plan.work("simulated.dta"),
+    wildcard_constraints:
+        survey=any_of(plan.simulated),
+    params:
+        job=plan.job("simulate"),
+    log:
+        plan.log("simulate.log"),
+    benchmark:
+        plan.log("simulate.tsv")
+    localrule: True
+    conda:
+        "../envs/fertpkg.yaml"
+    script:
+        "../scripts/stage.py"
+
+
+rule read_survey:
+    """Read the columns needed into Parquet."""
+    input:
+        plan.sources,
+    output:
+        parquet_files(),
+        plan.work("checksums.json"),
+    wildcard_constraints:
+        survey=any_of(plan.microdata),
+    params:
+        job=plan.job("read"),
+    log:
+        plan.log("read.log"),
+    benchmark:
+        plan.log("read.tsv")
+    group:
+        slurm_group
+    resources:
+        mem_mb=plan.memory(reading=True),
+        runtime=plan.minutes(),
+    conda:
+        "../envs/fertpkg.yaml"
+    script:
+        "../scripts/stage.py"

@@ -1,0 +1,94 @@
+rule draw_figures:
+    """One survey's figures, as PNG and PDF."""
+    input:
+        tables_of_survey,
+    output:
+        report(
+            directory(plan.path("{survey}", "figures")),
+            patterns=["{figure}.png"],
+            caption="../report/figure.rst",
+            category="Figures",
+            subcategory="{survey}",
+        ),
+    params:
+        job=plan.job("draw"),
+    log:
+        plan.log("draw.log"),
+    benchmark:
+        plan.log("draw.tsv")
+    group:
+        slurm_group
+    resources:
+        mem_mb=plan.memory(),
+        runtime=plan.minutes(),
+    conda:
+        "../envs/fertpkg.yaml"
+    script:
+        "../scripts/stage.py"
+
+
+rule write_workbook:
+    """One survey's tables, for Excel."""
+    input:
+        tables_of_survey,
+    output:
+        plan.path("{survey}", "tables.xlsx"),
+    params:
+        job=plan.job("workbook"),
+    log:
+        plan.log("workbook.log"),
+    benchmark:
+        plan.log("workbook.tsv")
+    group:
+        slurm_group
+    resources:
+        mem_mb=plan.memory(),
+        runtime=plan.minutes(),
+    conda:
+        "../envs/fertpkg.yaml"
+    script:
+        "../scripts/stage.py"
+
+
+rule compare_waves:
+    """Trends on calendar time, and contrasts between waves."""
+    input:
+        [path for name in plan.entries for path in survey_tables(name)],
+    output:
+        plan.path("trends.csv"),
+        plan.path("contrasts.csv"),
+        directory(plan.path("figures")),
+    params:
+        job=plan.job("compare"),
+    log:
+        plan.log("compare.log", per_survey=False),
+    benchmark:
+        plan.log("compare.tsv", per_survey=False)
+    localrule: True
+    conda:
+        "../envs/fertpkg.yaml"
+    script:
+        "../scripts/stage.py"
+
+
+rule write_report:
+    """The page, and the provenance that it cites."""
+    input:
+        [path for name in plan.entries for path in survey_outputs(name)],
+        [plan.work("checksums.json", survey=name) for name in plan.entries],
+        rules.compare_waves.output,
+        PAPER_FILES,
+    output:
+        report(plan.path("report.html"), caption="../report/page.rst", category="Report"),
+        plan.path("provenance.json"),
+    params:
+        job=plan.job("report"),
+    log:
+        plan.log("report.log", per_survey=False),
+    benchmark:
+        plan.log("report.tsv", per_survey=False)
+    localrule: True
+    conda:
+        "../envs/fertpkg.yaml"
+    script:
+        "../scripts/stage.py"

@@ -1,0 +1,160 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: Settings of a fertpkg run. The defaults stated here are the ones that apply.
+type: object
+additionalProperties: false
+properties:
+  results: {type: string, minLength: 1, default: results}
+  surveys:
+    type: array
+    minItems: 1
+    default: [resources/surveys]
+    items:
+      type: [string, object]
+      minLength: 1
+      additionalProperties: false
+      properties:
+        name: {type: string, minLength: 1}
+        path: {type: string, minLength: 1}
+        member: {type: string}
+        births: {type: string, minLength: 1}
+        births_member: {type: string}
+        counts: {type: string, minLength: 1}
+        year: {type: number, minimum: 1900}
+        country: {type: string}
+        synthetic: {type: boolean}
+        ever_married: {type: boolean}
+        calendar:
+          type: [integer, string]
+          if: {type: string}
+          then: {enum: [gregorian, ethiopian, nepali, nepali_1996, afghan]}
+        where:
+          type: object
+          additionalProperties: {type: [number, string, array], items: &code {type: [number, string]}}
+        columns:
+          type: object
+          additionalProperties: false
+          properties:
+            id: &columns {type: [string, array, "null"], minItems: 1, items: {type: string}}
+            psu: *columns
+            stratum: *columns
+            survey: &column {type: [string, "null"]}
+            weight: *column
+            interview: *column
+            born: *column
+            born_flag: *column
+            union: *column
+            union_flag: *column
+            in_union: *column
+            children: *column
+            ever_used: *column
+            using: *column
+            amenorrheic: *column
+            abstaining: *column
+            calendar: *column
+            ever_married: *column
+            all_women_factor: *column
+            child_born: *columns
+            child_twin: *columns
+            child_alive: *columns
+            child_death_age: *columns
+            child_death_group: *columns
+            child_flag: *columns
+            child_interval: *columns
+            child_age: *columns
+            pregnancy_end: *columns
+            pregnancy_outcome: *columns
+        covariates: &covariates
+          type: object
+          additionalProperties:
+            type: object
+            additionalProperties: false
+            required: [column]
+            properties:
+              column: {type: string, minLength: 1}
+              levels:
+                type: object
+                additionalProperties: {type: array, minItems: 1, items: *code}
+  covariates: {<<: *covariates, default: {}}
+  groups:
+    type: array
+    default: [[residence], [education], [residence, education]]
+    items: {type: array, uniqueItems: true, items: {type: string, minLength: 1}}
+  intervals:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      orders:
+        type: array
+        minItems: 1
+        uniqueItems: true
+        default: [1, 2, 3]
+        items: {type: integer, minimum: 1, maximum: 30}
+      width: {type: integer, minimum: 1, maximum: 120, default: 9}
+      min_months: {type: integer, minimum: 0, maximum: 36, default: 6}
+      started_within: {type: [integer, "null"], minimum: 1, default: null}
+      contraception: {enum: [all, never_used, not_using], default: all}
+      sample_per_group: {type: [integer, "null"], minimum: 1, default: null}
+      convention: {enum: [standard, al_desouki], default: standard}
+  weighted: {type: boolean, default: true}
+  variance: {enum: [jackknife, stratified], default: jackknife}
+  seed: {type: integer, minimum: 0, default: 1}
+  max_excluded_share: {type: number, minimum: 0, maximum: 1, default: 0.05}
+  assumptions:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      fetal_loss: {type: number, minimum: 0, maximum: 0.9, default: 0.1}
+      loss_nonsusceptible: {type: integer, minimum: 1, maximum: 24, default: 5}
+      return_after_death: {type: integer, minimum: 0, maximum: 24, default: 2}
+  projection:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      years: {type: integer, minimum: 1, maximum: 35, default: 15}
+      child_life_table: {type: [string, "null"], default: null}
+      women_life_table: {type: [string, "null"], default: null}
+      age_at_union: {type: number, minimum: 10, maximum: 49, default: 20}
+  scenarios:
+    type: array
+    default:
+      - {name: longer_postpartum, added_nonsusceptible_months: 6}
+      - {name: contraception, adoption: 0.3, effectiveness: 0.9}
+      - {name: half_fetal_loss, fetal_loss_factor: 0.5}
+      - {name: half_child_mortality, child_mortality_factor: 0.5}
+      - name: sector_programme
+        sector: {ages: [25, 35], parities: [2, 4], reduction: 0.5, phase_in_years: 5}
+    items:
+      type: object
+      additionalProperties: false
+      required: [name]
+      dependentRequired: {adoption: [effectiveness], effectiveness: [adoption]}
+      properties:
+        name: {type: string, minLength: 1}
+        added_nonsusceptible_months: {type: number, minimum: 0, maximum: 120}
+        adoption: &share {type: number, minimum: 0, maximum: 1}
+        effectiveness: *share
+        fetal_loss: *share
+        fetal_loss_factor: {type: number, minimum: 0}
+        child_mortality_factor: {type: number, minimum: 0}
+        sector:
+          type: object
+          additionalProperties: false
+          required: [reduction]
+          properties:
+            ages:
+              type: array
+              minItems: 2
+              maxItems: 2
+              default: [15, 49]
+              items: {type: integer, minimum: 15, maximum: 49}
+            parities:
+              type: array
+              minItems: 2
+              maxItems: 2
+              default: [0, 7]
+              items: {type: integer, minimum: 0, maximum: 7}
+            reduction: *share
+            phase_in_years: {type: integer, minimum: 0, default: 0}

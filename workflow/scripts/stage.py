@@ -1,0 +1,17 @@
+"""Every rule's script: runs the stage that the rule's `job` param describes."""
+
+import os
+import sys
+from pathlib import Path
+
+# Before NumPy loads, so that BLAS stays within the rule's threads.
+for library in ("OMP", "OPENBLAS", "MKL"):
+    os.environ[f"{library}_NUM_THREADS"] = str(snakemake.threads)
+
+checkout = Path(snakemake.scriptdir).resolve().parents[1]
+if (checkout / "fertpkg").is_dir():
+    sys.path.insert(0, str(checkout))
+
+from fertpkg.stages.job import run_job  # noqa: E402
+
+sys.exit(run_job(snakemake.params.job, snakemake.log[0]))
