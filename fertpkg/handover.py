@@ -28,8 +28,9 @@ class Handover:
 
     def save(self, path: Path) -> None:
         contents: dict[str, Any] = {"scales": self.scales, "groups": json.dumps(self._groups)}
+        contents |= self._arrays
         with outputs.atomic(path) as scratch, scratch.open("wb") as file:
-            np.savez(file, **(contents | self._arrays))
+            np.savez(file, **contents)
 
     @classmethod
     def load(cls, path: Path) -> "Handover":

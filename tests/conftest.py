@@ -1,19 +1,63 @@
 import os
-from pathlib import Path
+
+# One thread is quickest for these small matrices, and must be set before NumPy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[1]
-
-
-def require(present, reason):
-    """Skip on a user's machine; in CI, fail."""
-    if not present:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+import fertpkg
+from helpers import ROOT, light_study, require, save, small_survey, snakemake
 
 
 @pytest.fixture(scope="session")
 def shared():
     folder = ROOT.parent / "shared"
     require(folder.is_dir(), "needs the reference surveys in ../shared")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def model_survey(shared):
+    return fertpkg.read_survey(shared / "data" / "ZZIR62DT.ZIP")
+
+
+@pytest.fixture(scope="session")
+def colombia(shared):
+    covariates = {"childhood": {"column": "v703"}}
+    return fertpkg.read_survey(shared / "data" / "cofertx.dta", covariates=covariates)
+
+
+@pytest.fixture
+def women():
+    return small_survey()
+
+
+@pytest.fixture(scope="session")
+def intact(tmp_path_factory):
+    return fertpkg.read_survey(save(small_survey(), tmp_path_factory.mktemp("s") / "s.parquet"))
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Save a table and read it as a survey."""
+
+    def saved_and_read(table, name="survey.parquet", labels=None, **entry):
+        return fertpkg.read_survey(save(table, tmp_path / name, labels), **entry)
+
+    return saved_and_read
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The folder of a finished default run."""
+    folder = tmp_path_factory.mktemp("example")
+    snakemake(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    """A finished run on two small surveys. Tests leave it as they find it."""
+    folder = light_study(tmp_path_factory.mktemp("study"))
+    snakemake(folder, "--configfile", "my.yaml")
     return folder

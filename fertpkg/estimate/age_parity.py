@@ -48,7 +48,7 @@ def estimate_age_parity(groups: Sequence[Group]) -> Iterator[AgeParityEstimate]:
     for group, factor in groups_with_rates(groups):
         births, years = recent.totals(group, factor)
         women = exposure.all_women(group, interviewed, factor)
-        rates = smooth_rates(births, years, group.weight[group.rows].mean())
+        rates = smooth_rates(births, years, group.effective_weight)
         raw = group.design.describe(ratio(births, years), group.freedom)
         smooth = group.design.describe(rates, group.freedom, "logit")
         inside = group.members(recent.exposure)

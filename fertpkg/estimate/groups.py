@@ -43,6 +43,12 @@ class Group:
         return self.design.freedom(self.rows)
 
     @property
+    def effective_weight(self) -> float:
+        """The weight of one woman of Kish's effective sample."""
+        weight = self.weight[self.rows]
+        return float((weight**2).sum() / weight.sum())
+
+    @property
     def all_women_factor(self) -> Array | None:
         """Women in the population for each one interviewed; None if this group has no factor."""
         if not self.survey.about.ever_married:

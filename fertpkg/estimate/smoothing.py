@@ -13,18 +13,18 @@ _HIGHEST_RATE = 0.95
 _RIDGE = 1e-3
 
 
-def smooth_rates(births: Array, exposure: Array, mean_weight: float) -> Array:
+def smooth_rates(births: Array, exposure: Array, unit_weight: float) -> Array:
     """Rates as [replicate, age, parity], with the TFR of the raw ones.
 
     The penalty's strength is chosen by AIC on the full sample; each replicate is one Newton step
-    from that fit. Dividing by `mean_weight` makes the counts as large as the sample.
+    from that fit. Dividing by `unit_weight` makes the counts as large as the effective sample.
     """
     shape = births.shape
     if births[0].sum() == 0 or exposure[0].sum() == 0:
         return np.zeros(shape)
     # A birth counts only in a cell with exposure, which a second twin's may lack.
     counts, years = (
-        (x * (exposure > 0)).reshape(len(x), -1) / mean_weight for x in (births, exposure)
+        (x * (exposure > 0)).reshape(len(x), -1) / unit_weight for x in (births, exposure)
     )
     level = np.log(births[0].sum() / exposure[0].sum())
     offsets, fits = np.zeros(counts.shape[1]), []

@@ -105,9 +105,26 @@ def fit_group(
     observed = 1 - life_table.kaplan_meier(births[0], censored[0])[1 : MONTHS_NEEDED + 1]
     followed = life_table.remaining(births[0] + censored[0])[:MONTHS_NEEDED] > 0
     fit = model.fit(births, censored, loss, n) if events >= likelihood.FEWEST_CLOSED else None
+    if fit is not None:
+        fit = _within_reach(fit, group, 1 - observed[-1] + n**-0.5)
     return GroupFit(
         group, n, freedom, np.where(followed | (observed > 1 - 1e-12), observed, np.nan), fit
     )
+
+
+def _within_reach(fit: Fit, group: Group, still_waiting: float) -> Fit:
+    """No more women can never progress than are still waiting after ten years.
+
+    On a flat likelihood the Newton steps overshoot that range. They are drawn back along the
+    ridge, so that two standard errors span it.
+    """
+    se = float(group.design.standard_error(fit.coordinates[:, 4]))
+    if 2 * se <= still_waiting:
+        return fit
+    steps = fit.coordinates - fit.coordinates[0]
+    ridge = steps[:, 4] @ steps / (steps[:, 4] @ steps[:, 4])
+    excess = np.outer(steps[:, 4], ridge) * (1 - still_waiting / (2 * se))
+    return fit._replace(coordinates=fit.coordinates - excess)
 
 
 def choose_loss(group: Group, measured: Sequence[Measure], assumed: float) -> Sourced:

@@ -28,8 +28,8 @@ def backtest_rows(groups: Sequence[Group]) -> Iterator[dict[str, Any]]:
         group = replace(group, design=group.design.full_sample())
         last, earlier, earliest = (period.totals(group, factor) for period in periods)
         women, observed = exposure.all_women(group, then, factor)[0], float(last[0].sum())
-        mean_weight, n = group.weight[group.rows].mean(), len(group.rows)
-        own, previous = (smooth_rates(*period, mean_weight)[0] for period in (last, earlier))
+        unit_weight, n = group.effective_weight, len(group.rows)
+        own, previous = (smooth_rates(*period, unit_weight)[0] for period in (last, earlier))
         for test, method, rates, trend in (
             ("in_sample", "own_rates", own, np.ones(YEARS)),
             ("forecast", "constant", previous, np.ones(YEARS)),

@@ -41,7 +41,7 @@ def projection_rows(
             series = {**series, "births_averted": baseline - series["cumulative_births"]}
         kinds = [name.split("_")[0] for name in series]
         scales = [
-            "linear" if name == "births_averted" else "logit" if kind == "share" else "positive"
+            "linear" if name == "births_averted" else "share" if kind == "share" else "positive"
             for name, kind in zip(series, kinds, strict=True)
         ]
         found = [

@@ -92,31 +92,23 @@ def wave_findings(
         first, last = rows.iloc[0], rows.iloc[-1]
         pair = {"between": "waves", "survey": last["survey"], "versus": first["survey"]}
         changes = select(contrasts, {**dict.fromkeys(covariates, ALL), **pair})
-        for equal, subject, unit in (
-            (
-                {"measure": "trimean", "order": 2},
-                "the trimean interval to the second birth",
-                "months",
-            ),
-            ({"measure": "tfr"}, "the total fertility rate", "births"),
+        for equal, subject in (
+            ({"measure": "quintum", "order": 2}, "the share with a second birth within five years"),
+            ({"measure": "tfr"}, "the total fertility rate"),
         ):
-            for row in filter(_solid, select(changes, equal).to_dict("records")):
+            for row in (r for r in select(changes, equal).to_dict("records") if _solid(r, "se")):
                 span = f"{title}: from {int(first['year'])} to {int(last['year'])}, {subject}"
                 if _is_clear(row):
-                    yield (
-                        f"{span} {'rose' if row['estimate'] > 0 else 'fell'} by {_size(row, unit)}."
-                    )
+                    yield (f"{span} {'rose' if row['estimate'] > 0 else 'fell'} by {_size(row)}.")
                 else:
                     yield f"{span} shows no clear change."
 
 
 def _level(results: Results, order: int) -> Iterator[str]:
-    since = "union" if order == 1 else "the one before"
+    start = "first union" if order == 1 else f"a {birth_name(order - 1)}"
     if median := _solid(results.one("summary", order=order, measure="median")):
-        text = (
-            f"Half of women have their {birth_name(order)} within "
-            f"{_with_interval(median, 1, ' months')} of {since}"
-        )
+        wait = _with_interval(median, 1, " months")
+        text = f"After {start}, half of women have a {birth_name(order)} within {wait}"
         quintum = _solid(results.one("summary", order=order, measure="quintum"))
         yield text + (f", and {quintum['estimate']:.0%} within five years." if quintum else ".")
     elif results.about["counts_only"]:
@@ -132,22 +124,18 @@ def _level(results: Results, order: int) -> Iterator[str]:
 
 
 def _differences(results: Results, order: int) -> Iterator[str]:
-    """The first level against the last, chosen in advance so as not to pick the largest gap."""
+    """The quintum of the first level against the last: fixed, so as not to pick the largest gap."""
     for covariate in results.covariates:
         groups = results.groupings.get((covariate,), [])
         if len(groups) < 2:
             continue
         base, other = groups[0][covariate], groups[-1][covariate]
-        row = _solid(
-            results.one("contrasts", groups[-1], order=order, measure="trimean", versus=base)
-        )
-        subject = f"By {covariate}, the trimean interval to the {birth_name(order)}"
+        found = results.one("contrasts", groups[-1], order=order, measure="quintum", versus=base)
+        row = _solid(found, "se")
+        subject = f"By {covariate}, the share with a {birth_name(order)} within five years"
         if row and _is_clear(row):
-            longer, shorter = (other, base) if row["estimate"] > 0 else (base, other)
-            yield (
-                f"{subject} is longer for “{longer}” than for “{shorter}”, "
-                f"by {_size(row, 'months')}."
-            )
+            more, fewer = (other, base) if row["estimate"] > 0 else (base, other)
+            yield f"{subject} is higher for “{more}” than for “{fewer}”, by {_size(row)}."
         elif row:
             yield f"{subject} does not clearly differ between “{base}” and “{other}”."
 
@@ -185,7 +173,8 @@ def _with_interval(row: Mapping[str, Any], decimals: int, unit: str = "") -> str
     return number(row["estimate"], decimals) + unit + (f" (95% interval {span})" if span else "")
 
 
-def _size(row: Mapping[str, Any], unit: str) -> str:
-    lower, upper = sorted(abs(row[key]) for key in ("lower", "upper"))
-    size = {"estimate": abs(row["estimate"]), "lower": lower, "upper": upper}
-    return _with_interval(size, 1 if unit == "months" else 2, f" {unit}")
+def _size(row: Mapping[str, Any]) -> str:
+    times, decimals, unit = (1, 2, " births") if row["measure"] == "tfr" else (100, 1, " points")
+    lower, upper = sorted(times * abs(row[key]) for key in ("lower", "upper"))
+    size = {"estimate": times * abs(row["estimate"]), "lower": lower, "upper": upper}
+    return _with_interval(size, decimals, unit)

@@ -49,7 +49,10 @@ def baseline_figures(results: Results) -> Iterator[Drawing]:
             axes.set_ylim(bottom=0)
         if any(axes.lines for axes in panels):
             style.shared_legend(figure, panels)
-            caption = f"The models at baseline, {phrase}. Bands cover sampling error only."
+            caption = (
+                f"The models at baseline, {phrase}. Bands cover sampling error only. In "
+                "the age–parity model, new cohorts are as large as a group's 15–19-year-olds."
+            )
             yield Drawing(f"projections_{stem}", "projections", caption, figure, None, groups)
 
 

@@ -113,7 +113,7 @@ def save(drawing: Drawing, folder: Path) -> dict[str, Any]:
     size = figure.canvas.get_width_height()
     image = Image.frombytes("RGBA", size, pixels.getvalue()).convert("RGB")
     # A palette makes the report a third of the size, with no visible change to line drawings.
-    paletted = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    paletted = image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
     paletted.save(folder / f"{name}.png", dpi=(_DPI, _DPI))
     placing = {key: getattr(drawing, key) for key in ("section", "caption", "order", "groups")}
     return {"name": name, "width": size[0], "height": size[1], **placing}

@@ -222,7 +222,9 @@ def scenario_tables(results: Results) -> Iterator[Table]:
 def sector_table(results: Results) -> Table:
     header = ["Sector", "Rank", "Births averted", "Woman-years", "Averted per woman-year"]
     table = Table(
-        "Sectors with over 1% of woman-years, per 1,000 women, if their births stopped", header
+        "If a sector's births stopped for a generation: the best of those with "
+        "over 1% of woman-years, per 1,000 women",
+        header,
     )
     rows = results["sectors"]
     if len(rows):

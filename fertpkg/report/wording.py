@@ -76,7 +76,7 @@ def limits(row: Mapping[str, Any], decimals: int, times: float = 1) -> str:
 
 
 def birth_name(order: int) -> str:
-    return f"{_ORDINALS[order - 1]} birth" if order <= len(_ORDINALS) else f"birth {order}"
+    return f"{_ORDINALS[order - 1]} birth" if order <= len(_ORDINALS) else f"birth number {order}"
 
 
 def describe_scenario(scenario: Mapping[str, Any]) -> str:

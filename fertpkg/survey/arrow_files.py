@@ -60,7 +60,9 @@ class CsvFile:
                     encoding=encoding,
                 ),
                 pyarrow.csv.ParseOptions(
-                    self._delimiter, newlines_in_values=True, invalid_row_handler=pass_blank
+                    delimiter=self._delimiter,
+                    newlines_in_values=True,
+                    invalid_row_handler=pass_blank,
                 ),
                 pyarrow.csv.ConvertOptions(
                     include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())

@@ -55,7 +55,7 @@ def read_columns(path: Path, names: list[str], wanted: list[str]) -> dict[str, A
 
 def _decoded(raw: Array, kind: str, records: _Records) -> Array:
     if kind.startswith("S"):
-        texts = (cell.partition(b"\0")[0].rstrip(b" ") for cell in raw.tolist())
+        texts = (cell.partition(b"\0")[0] for cell in raw.tolist())
         return np.array([text.decode(records.encoding, "replace") for text in texts], dtype=object)
     values: Array = raw.astype(np.float64 if kind in ("i4", "f8") else np.float32)
     values[values > _LARGEST[kind]] = np.nan

@@ -122,7 +122,7 @@ def _read_women(records: Records, about: About) -> pd.DataFrame:
             women["ever_in_union"] = women["union"].notna() | (women.pop("in_union") != 0)
     if "weight" not in women:
         women["weight"] = 1.0
-    elif women["weight"].mean() > 1000:  # or it has been divided already
+    elif women["weight"].median() > 1000:  # or it has been divided already
         women["weight"] /= records.layout.weight_scale
     amenorrheic, abstaining = records.get("amenorrheic"), records.get("abstaining")
     if amenorrheic is not None and abstaining is not None:

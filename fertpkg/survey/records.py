@@ -91,7 +91,7 @@ class Records:
                 parts = (self.columns[slots[s]].take(r) for s, r in rows.items() if len(r))
                 values = np.concatenate([[], *(self._read(meaning, part) for part in parts)])
                 if not np.isnan(values).all():
-                    table[meaning] = values.astype(np.float32)
+                    table[meaning] = values.clip(-1e6, 1e6).astype(np.float32)
         for meaning in list(table)[1:]:
             first, *_ = self._slots[meaning].values()
             self.used[meaning] = f"{self.columns[first].name}, … ({len(rows)} slots)"

@@ -87,6 +87,9 @@ def _faults(women: pd.DataFrame, births: pd.DataFrame) -> dict[str, Array]:
 
     faults = _repeats(women, row, date) if "id" in women else {}
     faults["weight zero, negative or missing"] = ~(women["weight"] > 0).to_numpy()
+    weight = women["weight"].to_numpy()
+    typical = np.median(weight[weight > 0]) if (weight > 0).any() else np.inf
+    faults["weight over 100,000 times the median"] = weight / 100_000 > typical
     faults["date of interview or own birth missing"] = np.isnan(age)
     impossible = (age < YOUNGEST_MOTHER) | (age > _OLDEST_WOMAN) | (fieldwork > 120)
     faults["impossible age or date of interview"] = impossible

@@ -1,0 +1,142 @@
+"""Shared by the tests: small synthetic surveys, and running the product as a user does."""
+
+import os
+import subprocess
+import sys
+import zipfile
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pyreadstat
+import pytest
+import yaml
+
+import fertpkg
+from fertpkg import synthetic
+from fertpkg.config.settings import analysis_settings
+from fertpkg.estimate import mortality, rates
+from fertpkg.estimate.groups import survey_groups
+from fertpkg.estimate.measures import measure_table
+
+ROOT = Path(__file__).resolve().parents[1]
+# Few groups, orders and scenarios, for tests of the workflow and not of the numbers.
+LIGHT = {
+    "groups": [],
+    "intervals": {"orders": [2]},
+    "scenarios": [{"name": "longer", "added_nonsusceptible_months": 6}],
+}
+
+
+def require(present, reason):
+    """Skip on a user's machine; in CI, fail."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@cache
+def _simulated(year, seed):
+    return synthetic.simulate_survey(synthetic.example_truth(year), year, seed, 24, 25)
+
+
+def small_survey(year=2015, seed=1):
+    return _simulated(year, seed).copy()
+
+
+def save(table, path, labels=None):
+    suffix = Path(path).suffix.lower()
+    if suffix == ".csv":
+        table.to_csv(path, index=False)
+    elif suffix == ".parquet":
+        table.to_parquet(path, index=False)
+    else:
+        write = pyreadstat.write_dta if suffix == ".dta" else pyreadstat.write_sav
+        write(table, str(path), variable_value_labels=labels)
+    return path
+
+
+def zipped(path, members, **options):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, file in members.items():
+            with archive.open(name, "w", **options) as member:
+                member.write(file if isinstance(file, bytes) else Path(file).read_bytes())
+    return path
+
+
+def long_births(women):
+    """The births file that goes with a DHS women's file."""
+    stubs = [stub for stub in ("b3", "b5", "b7") if f"{stub}_01" in women]
+    table = pd.wide_to_long(women, stubs, "caseid", "bidx", sep="_").reset_index()
+    return table[table["b3"].notna()]
+
+
+def groups_of(survey, **settings):
+    config = analysis_settings(settings, "test")
+    return survey_groups(survey, config), config
+
+
+def indicators(survey, **settings):
+    groups, _ = groups_of(survey, **settings)
+    found = [*rates.fertility_rates(groups), *rates.median_interval(groups)]
+    found += [*rates.insusceptibility(groups), *rates.fetal_loss(groups)]
+    found += [m for child in mortality.child_survival(groups) for m in child.measures()]
+    found += rates.parity_progression(groups)
+    return measure_table(found, groups[0].design, list(groups[0].levels))
+
+
+def pick(table, **equal):
+    wanted = {name: "all" for name in ("residence", "education") if name in table} | equal
+    return table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)]
+
+
+def audit(survey):
+    return {row["step"]: row["count"] for row in survey.about.audit}
+
+
+def assert_same_estimates(one, other, by=("residence", "education"), order=(1, 2, 3)):
+    for grouping in ((), by):
+        left, right = (fertpkg.summary(survey, order, grouping) for survey in (one, other))
+        assert left["estimate"].notna().any()
+        pd.testing.assert_frame_equal(left, right, rtol=1e-9)
+
+
+def write_config(folder, settings, name="my.yaml"):
+    (folder / name).write_text(yaml.safe_dump(settings), encoding="utf-8")
+    return folder / name
+
+
+def snakemake_command(*arguments, snakefile=ROOT / "Snakefile"):
+    command = [sys.executable, "-m", "snakemake", "--snakefile", snakefile, "--cores", "2"]
+    return [str(part) for part in (*command, *arguments)]
+
+
+def run(command, folder, ok=True, **options):
+    done = subprocess.run(
+        command, cwd=folder, capture_output=True, encoding="utf-8", timeout=600, **options
+    )
+    output = done.stdout + done.stderr
+    assert (done.returncode == 0) == ok, output[-4000:]
+    return output
+
+
+def snakemake(folder, *arguments, ok=True, **options):
+    return run(snakemake_command(*arguments, **options), folder, ok)
+
+
+def command(folder, *arguments, ok=True):
+    return run([sys.executable, "-m", "fertpkg", *map(str, arguments)], folder, ok)
+
+
+def result_bytes(results, pattern="*"):
+    files = (path for path in results.rglob(pattern) if path.is_file())
+    named = {path.relative_to(results): path for path in files}
+    return {k: v.read_bytes() for k, v in named.items() if k.parts[0] not in ("logs", ".snakemake")}
+
+
+def light_study(folder):
+    surveys = folder / "resources" / "surveys"
+    surveys.mkdir(parents=True)
+    for name, year in (("first", 2010), ("second", 2020)):
+        synthetic.write_survey(small_survey(year), surveys / f"{name}.dta")
+    write_config(folder, LIGHT)
+    return folder

@@ -1,0 +1,289 @@
+"""One synthetic survey, saved in every format, spelling and layout, must read the same."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fertpkg
+from fertpkg.estimate import rates
+from fertpkg.survey import large_stata, sources
+from fertpkg.survey.capabilities import RATES
+from helpers import (
+    assert_same_estimates,
+    audit,
+    groups_of,
+    indicators,
+    long_births,
+    pick,
+    save,
+    zipped,
+)
+
+DATES = ("v008", "v011", "v509", "b3_")
+
+
+def shifted(women, months):
+    return women.assign(**{c: women[c] + months for c in women if c.startswith(DATES)})
+
+
+def mortality(survey):
+    return indicators(survey).query("measure in ('imr', 'u5mr', 'tfr')").reset_index(drop=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "separator", "case"),
+    [
+        ("s.dta", "_", str.upper),
+        ("s.sav", "$", str.upper),
+        ("s.csv", ".", str.lower),
+        ("s.parquet", "_", str.title),
+    ],
+)
+def test_formats_and_spellings(women, intact, tmp_path, name, separator, case):
+    path = save(women.rename(columns=lambda c: case(c.replace("_", separator))), tmp_path / name)
+    for file in (path, zipped(tmp_path / "s.zip", {f"a/b/{name.upper()}": path}, force_zip64=True)):
+        survey = fertpkg.read_survey(file)
+        assert_same_estimates(intact, survey)
+        pd.testing.assert_frame_equal(indicators(intact), indicators(survey))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_csv_survey_as_excel_saves_it(women, intact, tmp_path, encoding):
+    lines = (
+        women.assign(v005=women["v005"] / 1e6)
+        .to_csv(sep=";", decimal=",", index=False)
+        .splitlines()
+    )
+    blank = ";" * lines[0].count(";")
+    text = "\r\n".join(
+        [f"Enquête 2015{blank}", blank, *lines[:9], "", blank, *lines[9:], blank, ""]
+    )
+    (tmp_path / "s.csv").write_bytes(text.encode(encoding))
+    assert_same_estimates(intact, fertpkg.read_survey(tmp_path / "s.csv"))
+
+
+LABELS = {
+    "v025": {1: "urban", 2: "rural"},
+    "v106": {0: "no education", 1: "primary", 2: "secondary", 3: "higher"},
+}
+
+
+def test_labels_for_codes_and_renumbered_factors(women, intact, read):
+    labels = LABELS | {
+        name: {0: "no", 1: "yes"} for name in women if name.startswith(("b5_", "v40"))
+    }
+    as_text = women.assign(**{name: women[name].map(found) for name, found in labels.items()})
+    # R numbers a factor's levels from 1, in alphabetical order.
+    factors = {name: as_text[name].astype("category") for name in labels}
+    factors["v011"] = women["v011"].astype(str).astype("category")
+    renumbered = women.assign(
+        **{k: (v.cat.codes + 1).replace(0, np.nan) for k, v in factors.items()}
+    )
+    their_labels = {
+        name: dict(enumerate(column.cat.categories, 1)) for name, column in factors.items()
+    }
+    for survey in (read(as_text, "s.csv"), read(renumbered, "s.dta", their_labels)):
+        assert_same_estimates(intact, survey)
+        pd.testing.assert_frame_equal(indicators(intact), indicators(survey))
+
+
+def test_two_codes_with_one_label_stay_distinct_and_missing_codes_are_no_level(women, read):
+    table = women.assign(v024=np.resize([1, 2, 3, 4, 99], len(women)))
+    table.loc[:4, "v106"] = 9
+    labels = {"v024": {1: "North", 2: "North", 3: "all", 4: "Don't know"}}
+    survey = read(table, "s.dta", labels, covariates={"region": {"column": "v024"}})
+    assert list(survey.women["group:region"].cat.categories) == [
+        "North (1)",
+        "North (2)",
+        "all (3)",
+    ]
+    assert survey.women[["group:region", "group:education"]].isna().sum().tolist() == [240, 5]
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_a_stray_byte_in_a_label_or_note(women, intact, tmp_path, version):
+    path = tmp_path / "s.dta"
+    options = {"variable_labels": {"v008": "QQ date"}, "data_label": "QQ survey"}
+    women.to_stata(path, version=version, value_labels={"v021": {1: "QQ one"}}, **options)
+    raw = path.read_bytes().replace(b"QQ", b"\x93Q")
+    if version > 114:
+        width = 33 if version == 117 else 129
+        body = b"_dta".ljust(width, b"\0") + b"note1".ljust(width, b"\0") + b"\x93a note\x81\0"
+        note = b"<ch>" + len(body).to_bytes(4, "little") + body + b"</ch>"
+        start = raw.index(b"<map>") + 5
+        offsets = np.frombuffer(raw[start : start + 112], "<i8") + len(note) * (np.arange(14) > 8)
+        raw = raw[:start] + offsets.astype("<i8").tobytes() + raw[start + 112 :]
+        raw = raw.replace(b"<characteristics>", b"<characteristics>" + note)
+    path.write_bytes(raw)
+    assert_same_estimates(intact, fertpkg.read_survey(path))
+
+
+@pytest.mark.parametrize("byteorder", ["little", "big"])
+@pytest.mark.parametrize("version", [114, 117, 118, 119])
+def test_the_fast_stata_path_equals_pyreadstat(tmp_path, version, byteorder):
+    rng = np.random.default_rng(version)
+    table = pd.DataFrame(
+        {f"n{i}": rng.uniform(-100, 100, 300).astype(t) for i, t in enumerate("bhifd")}
+    )
+    table = table.astype({"n0": "Int8", "n1": "Int16", "n2": "Int32"}).mask(
+        rng.random((300, 5)) < 0.2
+    )
+    table["big"], table["text"] = 2_000_000_001, rng.choice(["", " a b", "é ", "longer"], 300)
+    table.to_stata(tmp_path / "s.dta", version=version, byteorder=byteorder, write_index=False)
+    wanted = [name for name in table if name != "n3"] + ["n3"]
+    with sources.open_source(tmp_path / "s.dta") as source:
+        theirs = source.read(wanted)
+    ours = large_stata.read_columns(tmp_path / "s.dta", list(table), wanted)
+    for name in wanted:
+        np.testing.assert_array_equal(ours[name], theirs[name].values)
+
+
+def test_the_fast_path_equals_pyreadstat_on_the_model_survey(shared, model_survey, monkeypatch):
+    monkeypatch.setattr(sources, "LARGE_STATA_BYTES", 10**12)
+    slow = fertpkg.read_survey(shared / "data/ZZIR62DT.ZIP")
+    pd.testing.assert_frame_equal(model_survey.women, slow.women, check_dtype=False)
+    pd.testing.assert_frame_equal(model_survey.births, slow.births, check_dtype=False)
+
+
+def test_a_births_file_skips_what_needs_childless_women(women, intact, read):
+    survey = read(long_births(women))
+    assert_same_estimates(intact, survey, order=(2, 3))
+    assert {"order 1", RATES, "projections"} <= set(survey.about.skipped)
+    assert "tfr" not in set(indicators(survey)["measure"])
+
+
+def test_mics(women, intact, tmp_path):
+    names = {
+        "v021": "HH1",
+        "v022": "stratum",
+        "v008": "WDOI",
+        "v011": "WDOB",
+        "v509": "WDOM",
+        "v025": "HH6",
+    }
+    keys = women.assign(
+        HH2=women.index // 2,
+        LN=women.index % 2,
+        wmweight=women["v005"] / 1e6,
+        welevel=women["v106"] + 1,
+    )
+    wm = keys.rename(columns=names)[[*names.values(), "HH2", "LN", "wmweight", "welevel"]]
+    absent = pd.DataFrame(
+        {"HH1": 1, "HH2": range(900, 960), "LN": 1, "wmweight": 0.0, "stratum": 1}
+    )
+    bh = long_births(keys).rename(columns={"v021": "HH1", "b3": "BH4C", "b7": "BH9C"})
+    bh = bh.assign(BH5=2 - bh["b5"])[["HH1", "HH2", "LN", "BH4C", "BH5", "BH9C"]]
+    levels = {1: "Pre-primary or none", 2: "Primary", 3: "Lower secondary", 4: "Higher"}
+    save(pd.concat([wm, absent]), tmp_path / "wm.sav", {"welevel": levels})
+    with pytest.raises(fertpkg.InputError, match="without its birth history"):
+        fertpkg.read_survey(tmp_path / "wm.sav")
+    save(bh, tmp_path / "bh.sav")
+    members = {f"MICS6/{name}.sav": tmp_path / f"{name}.sav" for name in ("bh", "wm")}
+    for path in (tmp_path / "wm.sav", zipped(tmp_path / "m.zip", members | {"MICS6/hh.sav": b"x"})):
+        survey = fertpkg.read_survey(path)
+        assert_same_estimates(intact, survey)
+        pd.testing.assert_frame_equal(mortality(intact), mortality(survey))
+        assert audit(survey)["women: not interviewed"] == 60
+
+
+def test_ipums(women, intact, read):
+    names = {
+        "caseid": "IDHSPID",
+        "v005": "PERWEIGHT",
+        "v021": "IDHSPSU",
+        "v022": "IDHSSTRATA",
+        "v025": "URBAN",
+    }
+    names |= {"v008": "INTDATECMC", "v011": "DOBCMC", "v509": "MAR1STCMC", "v106": "EDUCLVL"}
+    names |= {"b3": "KIDDOBCMC", "b5": "KIDALIVE", "b7": "KIDAGEDIEDIMP"}
+    blanks = {c: {"b5": 9, "b7": 999}.get(c[:2], 9999) for c in women}
+    table = women.fillna(blanks).rename(
+        columns=lambda c: re.sub("^[^_]+", lambda m: names.get(m[0], "x" + m[0]), c)
+    )
+    survey = read(table.assign(SAMPLE=23104), "s.csv")
+    assert_same_estimates(intact, survey)
+    pd.testing.assert_frame_equal(mortality(intact), mortality(survey))
+    assert (survey.about.layout, survey.about.country, survey.about.calendar) == (
+        "IPUMS-DHS",
+        "231",
+        "gregorian",
+    )
+    with pytest.raises(fertpkg.InputError, match="2 surveys"):
+        read(pd.concat([table.assign(SAMPLE=23104), table.assign(SAMPLE=40406)]))
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_own_columns(women, intact, read, listed):
+    table = women.rename(columns=lambda c: c.replace("b3_", "kid date ").replace("v", "my "))
+    slots = [name for name in table if name.startswith("kid")] if listed else "Kid Date *"
+    columns = {"interview": "my 008", "born": "my 011", "union": "my 509", "weight": "my 005"}
+    columns |= {"psu": "my 021", "child_born": slots}
+    survey = read(
+        table,
+        columns=columns,
+        covariates={"residence": {"column": "my 025", "levels": {"urban": 1, "rural": 2}}},
+    )
+    assert_same_estimates(intact, survey, by="residence")
+    with pytest.raises(fertpkg.InputError, match="closest names are my_509"):
+        read(table, columns=columns | {"union": "my 5090"})
+
+
+@pytest.mark.parametrize(
+    ("code", "year", "offset"),
+    [
+        ("ET4", 2005, 92),
+        ("ET4", 2005, 0),
+        ("ET7", 2016, 92),
+        ("NP3", 1996, 519),
+        ("NP7", 2016, -681),
+        ("NP7", 2016, 0),
+        ("AF7", 2015, 255),
+    ],
+)
+def test_calendars(women, intact, read, code, year, offset):
+    survey = read(shifted(women, 12 * (year - 2015) - offset).assign(v000=code))
+    assert int(survey.about.year) == year
+    assert_same_estimates(intact, survey)
+
+
+def test_an_unknown_calendar_is_refused_until_it_is_named(women, read):
+    with pytest.raises(fertpkg.InputError, match=r"year 2072.*calendar"):
+        read(shifted(women, 681))
+    assert int(read(shifted(women, 681), calendar="nepali").about.year) == 2015
+
+
+def test_a_trimmed_calendar_and_an_empty_twin_column(women, read):
+    padded = women.assign(vcal_1="      " + women["vcal_1"].str[:74], v302=1, v302a=np.nan)
+    trimmed = padded.assign(vcal_1=padded["vcal_1"].str.strip())
+    pd.testing.assert_frame_equal(
+        indicators(read(padded, "a.dta")), indicators(read(trimmed, "b.dta"))
+    )
+    assert read(padded).about.columns["ever_used"] == "v302"
+
+
+def test_fetal_loss_from_a_pregnancy_history(women, read):
+    recent = women["v008"] - 3
+    outcomes = np.resize([1, 1, 1, 1, 1, 2, 3, 4], len(women))
+    survey = read(women.assign(p3_01=recent, p32_01=outcomes, p3_02=recent - 90, p32_02=3))
+    (loss,) = rates.fetal_loss(groups_of(survey, groups=[], weighted=False)[0])
+    assert (loss.values[0], survey.about.loss_source) == (3 / 8, "pregnancy history")
+
+
+def test_ever_married_rates_need_the_matching_factor(women, read):
+    married = women[women["v509"].notna()].assign(v020=1)
+    plain_tfr = pick(indicators(read(married.assign(v020=0))), measure="tfr")["estimate"].item()
+    survey = read(married.assign(awfactt=200, awfactu=150))
+    tfr = indicators(survey).query("measure == 'tfr'")
+    assert tfr["estimate"].iloc[0] == pytest.approx(plain_tfr / 2)
+    assert set(tfr["education"]) == {"all"}
+    assert set(tfr["residence"]) == {"all", "urban", "rural"}
+    assert len(fertpkg.summary(survey, 2, "education"))
+    assert RATES in read(married).about.skipped
+
+
+def test_absent_weights_and_psus_have_their_consequence_stated(women, read):
+    about = read(women.drop(columns=["v005", "v021", "v106", "v509"])).about
+    assert [text[:7] for text in about.warnings] == ["No weig", "No PSUs"]
+    assert {"groups by education", "order 1"} <= set(about.skipped)

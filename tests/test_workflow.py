@@ -1,0 +1,229 @@
+"""The workflow as a user runs it."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from collections import Counter
+
+import pandas as pd
+import pytest
+
+from fertpkg import synthetic
+from helpers import (
+    LIGHT,
+    ROOT,
+    command,
+    light_study,
+    result_bytes,
+    run,
+    save,
+    small_survey,
+    snakemake,
+    snakemake_command,
+    write_config,
+)
+
+ESTIMATE = "estimate se lower upper"
+# Users' scripts depend on these columns, in this order. More may follow them.
+RELEASED_COLUMNS = {
+    "audit": "step order count",
+    "life_tables": "order * start entering births censored q survival density hazard L T e",
+    "summary": f"order * n measure {ESTIMATE} flag",
+    "contrasts": f"order * between versus n measure {ESTIMATE} flag",
+    "crosscheck": "order * check difference tolerance passed",
+    "rates": f"* n measure {ESTIMATE} flag",
+    "age_parity_rates": "* age parity births exposure rate smoothed",
+    "fit": f"order * parameter {ESTIMATE} source flag",
+    "fit_curves": "order * month observed fitted",
+    "projections": "* model scenario year measure estimate lower upper",
+    "backtest": "* test method predicted observed",
+    "../trends": f"country survey year synthetic order * n measure {ESTIMATE} flag",
+    "../papers/reproduction": "paper item published computed status note",
+}
+ACROSS = {"compare_waves", "write_report", "all"}
+
+
+def planned(folder, *arguments, **options):
+    """Snakemake's own list of the jobs that it would run."""
+    output = snakemake(folder, "--dry-run", "--configfile", "my.yaml", *arguments, **options)
+    return Counter(re.findall(r"^\s*(?:local)?rule (\w+):", output, re.MULTILINE))
+
+
+@pytest.fixture
+def copy(study, tmp_path):
+    return shutil.copytree(study, tmp_path / "copy")
+
+
+def test_the_example_has_the_released_columns(example):
+    for name, columns in RELEASED_COLUMNS.items():
+        wanted = columns.replace("*", "residence education").split()
+        table = pd.read_csv(example / "results/synthetic_2020" / f"{name}.csv")
+        assert list(table)[: len(wanted)] == wanted
+        assert len(table)
+
+
+def test_the_example_has_egypt_and_a_trend(example):
+    egypt = pd.read_csv(example / "results/egypt_2014_published/summary.csv").set_index("measure")
+    assert egypt.loc["trimean", "estimate"].round(2).tolist() == [
+        27.77,
+        17.35,
+        16.59,
+        28.42,
+        19.14,
+        17.21,
+    ]
+    changes = pd.read_csv(example / "results/contrasts.csv").query(
+        "between == 'waves' and measure == 'tfr'"
+    )
+    assert changes.query("residence == 'all' and education == 'all'")["upper"].item() < 0
+    assert changes["synthetic"].all()
+
+
+def test_a_second_run_has_nothing_to_do(example):
+    assert "Nothing to be done" in snakemake(example)
+
+
+def test_provenance(study):
+    recorded = json.loads((study / "results/provenance.json").read_text())
+    digest = hashlib.sha256((study / "resources/surveys/first.dta").read_bytes()).hexdigest()
+    assert recorded["inputs"][0]["sha256"] == digest
+    assert (recorded["seed"], recorded["config"]["intervals"]["width"]) == (1, 9)
+    assert recorded["versions"]["pandas"] == pd.__version__
+
+
+def test_a_new_wave_runs_only_its_own_jobs(copy):
+    assert not planned(copy)
+    synthetic.write_survey(small_survey(2015), copy / "resources/surveys/another.dta")
+    jobs = planned(copy)
+    assert set(jobs.values()) == {1}
+    assert "read_survey" in jobs
+    assert "reproduce_papers" not in jobs
+
+
+def test_a_new_scenario_reads_and_fits_nothing(copy):
+    write_config(copy, {**LIGHT, "scenarios": [{"name": "other", "fetal_loss": 0}]})
+    assert set(planned(copy)) == {"project_scenarios", "draw_figures", "write_workbook", *ACROSS}
+
+
+def test_changed_code_runs_its_stage_again(copy, tmp_path):
+    checkout = tmp_path / "checkout"
+    for part in ("fertpkg", "workflow", "resources/published"):
+        shutil.copytree(ROOT / part, checkout / part)
+    snakefile = shutil.copy(ROOT / "Snakefile", checkout)
+    # The example's paths are not in this study, and the script's is not compared.
+    options = ("--rerun-triggers", "params", "mtime", "input")
+    assert not planned(copy, *options, snakefile=snakefile)
+    for edited, runs, spared in (
+        ("report/templates/report.css", "write_report", "draw_figures"),
+        ("fit/likelihood.py", "fit_models", "estimate_tables"),
+        ("survey/layouts/dhs.yaml", "read_survey", "reproduce_papers"),
+    ):
+        with (checkout / "fertpkg" / edited).open("a") as file:
+            file.write("\n")
+        jobs = planned(copy, *options, snakefile=snakefile)
+        assert runs in jobs
+        assert spared not in jobs
+
+
+def test_a_corrupted_table_fails_the_run(copy):
+    path = copy / "results/first/life_tables.csv"
+    table = pd.read_csv(path)
+    table.loc[2, "births"] += 0.01
+    table.to_csv(path, index=False)
+    output = snakemake(copy, "--configfile", "my.yaml", ok=False)
+    assert re.search(r"fertpkg error: .*life_tables.csv: fails \d checks against lifelines", output)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="kills a process group")
+def test_a_killed_run_resumes_to_the_same_bytes(study, tmp_path):
+    folder = light_study(tmp_path)
+    for sign in ("logs/first/estimate.log", "first/.partial-figures"):
+        arguments = snakemake_command("--configfile", "my.yaml", "--rerun-incomplete")
+        process = subprocess.Popen(
+            arguments, cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL
+        )
+        while not (folder / "results" / sign).exists():
+            assert process.poll() is None
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        snakemake(folder, "--configfile", "my.yaml", "--unlock")
+    snakemake(folder, "--configfile", "my.yaml", "--rerun-incomplete")
+    ours, unbroken = result_bytes(folder / "results"), result_bytes(study / "results")
+    assert ours.keys() == unbroken.keys()
+    assert [name for name in ours if ours[name] != unbroken[name]] == []
+
+
+def test_keep_going_finishes_the_good_survey_and_still_fails(tmp_path):
+    save(small_survey(), tmp_path / "good.dta")
+    (tmp_path / "bad.zip").write_text("<html>Please log in</html>")
+    config = write_config(tmp_path, LIGHT)
+    output = command(
+        tmp_path, "run", "bad.zip", "good.dta", "--config", config, "--keep-going", ok=False
+    )
+    assert re.search(r"bad\.zip: is a web page.*download the survey again", output)
+    assert "Traceback" not in output
+    assert (tmp_path / "results/good/tables.xlsx").exists()
+    assert not result_bytes(tmp_path / "results/bad") | result_bytes(tmp_path / "results/work/bad")
+    assert not (tmp_path / "results/report.html").exists()
+
+
+def test_a_wrong_config_stops_with_one_line(tmp_path):
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text("wieghted: true", encoding="utf-16")
+    output = snakemake(tmp_path, ok=False)
+    assert "config.yaml: unknown key `wieghted`. Change it to `weighted`." in output
+    assert "Traceback" not in output
+
+
+def test_snakemakes_lint_and_report(copy):
+    assert "Congratulations" in snakemake(copy, "--lint")
+    snakemake(copy, "--configfile", "my.yaml", "--report", "workflow.html")
+    assert "intervals_all.png" in (copy / "workflow.html").read_text(encoding="utf-8")
+
+
+def test_another_workflow_imports_ours_as_a_module(tmp_path):
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    (tmp_path / "Snakefile").write_text(re.search(r"```snakemake\n(.*?)```", page, re.DOTALL)[1])
+    (tmp_path / "data").mkdir()
+    save(small_survey(), tmp_path / "data/wave.dta")
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    run(
+        snakemake_command("spacing/wave/summary.csv", snakefile="Snakefile"),
+        tmp_path,
+        env=environment,
+    )
+    assert len(pd.read_csv(tmp_path / "spacing/wave/summary.csv"))
+
+
+def test_inspect(tmp_path):
+    synthetic.write_survey(small_survey().drop(columns="v509"), tmp_path / "s.dta")
+    output = command(tmp_path, "inspect", "s.dta")
+    for expected in (
+        "Layout: DHS",
+        "synthetic",
+        "Women: 600",
+        "PSUs: 24",
+        "order 1: the file has no date",
+    ):
+        assert expected in output
+    assert command(tmp_path, "inspect", "none.dta", ok=False).count("\n") == 1
+
+
+def test_help_imports_nothing_heavy(tmp_path):
+    imported = run([sys.executable, "-X", "importtime", "-m", "fertpkg", "--help"], ROOT)
+    assert "inspect" in imported
+    assert not re.search(r"\| +(numpy|pandas|snakemake|yaml|rich)\b", imported)
+
+
+def test_the_conda_environment_follows_the_lock_file():
+    locked = re.findall(r"^(\S+==\S+)", (ROOT / "requirements/run.txt").read_text(), re.MULTILINE)
+    pins = re.findall(r"- (\S+==\S+)", (ROOT / "workflow/envs/fertpkg.yaml").read_text())
+    assert len(pins) > 10
+    assert {pin.replace("[reports]", "") for pin in pins} <= set(locked)
