@@ -1,0 +1,17 @@
+"""Print the figures of docs/performance.md: `python -m benchmarks [NAME ...]`.
+
+Needs Linux, the model survey in ../shared/data, R with haven, survival and survey, and 7 GB of
+temporary disk.
+"""
+
+import sys
+from importlib import import_module
+
+NAMES = ["model_grid", "against_r", "model_survey", "large_survey", "many_waves", "simulation"]
+
+for name in sys.argv[1:] or NAMES:
+    if name not in NAMES:
+        sys.exit(f"Choose from {', '.join(NAMES)}.")
+    print(f"\n### {name}\n\n| what | measured |\n|---|---|", flush=True)
+    for label, figure in import_module(f"benchmarks.{name}").run().items():
+        print(f"| {label} | {figure} |", flush=True)

@@ -1,0 +1,73 @@
+"""An India-sized file, made by repeating the model survey's records with new ids and PSUs."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+
+from benchmarks.measuring import FERTPKG, measure, unpack_model_survey
+from fertpkg.survey import large_stata
+from fertpkg.survey.layout import choose_layout
+from fertpkg.survey.records import Records
+from fertpkg.survey.sources import open_source
+
+WOMEN, WOMEN_PER_PSU = 724_115, 24
+PYREADSTAT = "import sys, pyreadstat; pyreadstat.read_dta(sys.argv[1], usecols=sys.argv[2:])"
+
+
+def enlarge(source: Path, target: Path, women: int) -> None:
+    names = pyreadstat.read_dta(str(source), metadataonly=True)[1].column_names
+    with source.open("rb") as file:
+        layout = large_stata._old_header(file)
+    record = np.dtype(
+        [(n, layout.byte_order + t) for n, t in zip(names, layout.types, strict=True)]
+    )
+    raw = source.read_bytes()
+    rows = np.frombuffer(raw, record, layout.rows, layout.start)
+    with target.open("wb") as file:
+        file.write(raw[:6] + women.to_bytes(4, "little") + raw[10 : layout.start])
+        for first in range(0, women, len(rows)):
+            copy = rows[: women - first].copy()
+            numbers = first + np.arange(len(copy))
+            copy["caseid"], copy["v021"] = numbers.astype("S15"), 1 + numbers // WOMEN_PER_PSU
+            file.write(copy.tobytes())
+        file.write(raw[layout.start + rows.nbytes :])
+
+
+def columns_read(path: Path) -> list[str]:
+    with open_source(path) as source:
+        layout = choose_layout(path, source.names, (), {})
+        return list(Records(source, layout, layout.columns, ["v025", "v102", "v106"]).columns)
+
+
+def run() -> dict[str, str]:
+    figures, seconds = {}, {}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        source, survey = unpack_model_survey(folder), folder / "large.dta"
+        for women in (WOMEN // 10, WOMEN):
+            enlarge(source, survey, women)
+            whole = measure(*FERTPKG, "run", survey, "--results", folder / str(women), "--cores", 4)
+            timings = (folder / str(women)).glob("logs/large/*.tsv")
+            seconds[women] = {path.stem: pd.read_csv(path, sep="\t")["s"][0] for path in timings}
+        columns = columns_read(source)
+        theirs = measure(sys.executable, "-c", PYREADSTAT, survey, *columns)
+        ours = measure(*FERTPKG, "inspect", survey)
+        figures["the file"] = f"{WOMEN:,} women, {survey.stat().st_size / 1e9:.1f} GB"
+    figures[f"`read_dta` of {len(columns)} columns ÷ `fertpkg inspect`"] = (
+        f"{theirs.seconds / ours.seconds:.1f}× ({theirs.seconds:.0f} "
+        f"s against {ours.seconds:.1f} s)"
+    )
+    figures["peak memory of `inspect`"] = f"{ours.gigabytes:.2f} GB"
+    figures["the whole analysis, four jobs at once"] = (
+        f"{whole.gigabytes:.2f} GB, {whole.seconds:.0f} s"
+    )
+    ratios = (
+        f"{stage} {time / seconds[WOMEN // 10][stage]:.1f}×"
+        for stage, time in sorted(seconds[WOMEN].items())
+    )
+    figures["time for ten times the women"] = ", ".join(ratios)
+    return figures
