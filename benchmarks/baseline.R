@@ -50,10 +50,13 @@ for (i in seq_len(nrow(groups))) {
                    (group$education == "all" | education == group$education))
   data <- part$variables
   tables[[i]] <- data.frame(group, life_table(data$months, data$closed, data$v005 / 1e6), row.names = NULL)
-  found <- tryCatch(suppressWarnings(withReplicates(part, measures)), error = function(e) NULL)
+  found <- tryCatch(suppressWarnings(withReplicates(part, measures, return.replicates = TRUE)),
+                    error = function(e) NULL)
   if (!is.null(found)) {
-    summaries[[i]] <- data.frame(group, measure = names(coef(found)), estimate = coef(found),
-                                 se = SE(found), row.names = NULL)
+    # SE() would drop a replicate from every measure when one of them is undefined in it.
+    se <- sqrt(design$scale * rowSums((t(found$replicates) - coef(found))^2))
+    summaries[[i]] <- data.frame(group, measure = names(coef(found)), estimate = coef(found), se,
+                                 row.names = NULL)
   }
 }
 write.csv(do.call(rbind, tables), files[2], row.names = FALSE)

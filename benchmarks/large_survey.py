@@ -14,8 +14,24 @@ from fertpkg.survey.layout import choose_layout
 from fertpkg.survey.records import Records
 from fertpkg.survey.sources import open_source
 
-WOMEN, WOMEN_PER_PSU = 724_115, 24
+WOMEN, WOMEN_PER_PSU, COLUMNS = 724_115, 24, 5_972
 PYREADSTAT = "import sys, pyreadstat; pyreadstat.read_dta(sys.argv[1], usecols=sys.argv[2:])"
+
+
+def widened(header: bytes, columns: int, women: int) -> bytes:
+    """A Stata 114 header with one-byte columns added, up to India's number."""
+    extra = range(COLUMNS - columns)
+    names = b"".join(f"extra{i}".encode().ljust(33, b"\0") for i in extra)
+    # Types, names, sort order, formats, value-label names and variable labels.
+    sections = [(columns, b"\xfb" * len(extra)), (33 * columns, names)]
+    sections += [(2 * columns + 2, bytes(2 * len(extra)))]
+    sections += [(49 * columns, b"%8.0g".ljust(49, b"\0") * len(extra))]
+    sections += [(width * columns, bytes(width * len(extra))) for width in (33, 81)]
+    made = header[:4] + COLUMNS.to_bytes(2, "little") + women.to_bytes(4, "little") + header[10:109]
+    place = 109
+    for size, added in sections:
+        made, place = made + header[place : place + size] + added, place + size
+    return made + header[place:]
 
 
 def enlarge(source: Path, target: Path, women: int) -> None:
@@ -28,12 +44,14 @@ def enlarge(source: Path, target: Path, women: int) -> None:
     raw = source.read_bytes()
     rows = np.frombuffer(raw, record, layout.rows, layout.start)
     with target.open("wb") as file:
-        file.write(raw[:6] + women.to_bytes(4, "little") + raw[10 : layout.start])
+        file.write(widened(raw[: layout.start], len(names), women))
         for first in range(0, women, len(rows)):
             copy = rows[: women - first].copy()
             numbers = first + np.arange(len(copy))
             copy["caseid"], copy["v021"] = numbers.astype("S15"), 1 + numbers // WOMEN_PER_PSU
-            file.write(copy.tobytes())
+            copy["v022"] = 1 + copy["v021"] % 27
+            as_bytes = copy.view(np.uint8).reshape(len(copy), -1)
+            file.write(np.pad(as_bytes, ((0, 0), (0, COLUMNS - len(names)))).tobytes())
         file.write(raw[layout.start + rows.nbytes :])
 
 

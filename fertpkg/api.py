@@ -1,6 +1,6 @@
 """From a file to a DataFrame, without the workflow."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
@@ -49,7 +49,7 @@ def fertility_table(
 
     Options are the config's `weighted`, `variance` and `seed`, and its keys under `intervals`.
     """
-    return _tabulate(survey, order, by, options)[0].life_tables
+    return tables.life_tables(*_tabulate(survey, order, by, options))
 
 
 def summary(
@@ -59,13 +59,13 @@ def summary(
     **options: Any,
 ) -> pd.DataFrame:
     """Rows as in `summary.csv`, with standard errors; takes what `fertility_table` takes."""
-    made, design, names = _tabulate(survey, order, by, options)
-    return measure_table(made.measures, design, names)
+    counts, design, convention, names = _tabulate(survey, order, by, options)
+    return measure_table(tables.summary_measures(counts, convention), design, names)
 
 
 def _tabulate(
     survey: Survey, order: int | Sequence[int], by: str | Sequence[str], options: dict[str, Any]
-) -> tuple[tables.Tables, Design, list[str]]:
+) -> tuple[Iterator[tables.Counts], Design, str, list[str]]:
     names = [by] if isinstance(by, str) else list(by)
     for name in set(names) - set(survey.covariates):
         remedy = "Define it with `covariates=` in read_survey"
@@ -79,9 +79,4 @@ def _tabulate(
     if not found:
         raise InputError(survey.about.file, "cannot supply order 1", "Ask for an order from 2")
     counts = tables.survey_counts(found, groups[1:] if names else groups, config["intervals"])
-    design = groups[0].design
-    return (
-        tables.build_tables(counts, design, config["intervals"]["convention"], names),
-        design,
-        names,
-    )
+    return counts, groups[0].design, config["intervals"]["convention"], names

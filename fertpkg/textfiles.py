@@ -11,6 +11,9 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import yaml
 
 from fertpkg.errors import InputError
 
@@ -53,6 +56,11 @@ def read_text(path: str | Path) -> str:
     if "\0" in text:
         raise InputError(path, "is not a text file", "Save it as UTF-8 text")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_own_yaml(path: Path) -> Any:
+    """One of the package's own files, by the C parser where PyYAML has it."""
+    return yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def plain(text: object) -> str:

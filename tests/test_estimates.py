@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import fertpkg
 from fertpkg import synthetic
@@ -11,6 +12,7 @@ from fertpkg.estimate.counts import GroupedCounts
 from fertpkg.estimate.measures import contrast_table, measure_table
 from fertpkg.estimate.quality import assess
 from fertpkg.estimate.replicates import build_design
+from fertpkg.estimate.student import t_95
 from helpers import assert_same_estimates, groups_of, indicators, pick
 
 NAN = np.nan
@@ -114,6 +116,11 @@ def test_variance_of_a_total_equals_the_textbook_formula(method, psus, tolerance
     assert se.item() == pytest.approx(np.sqrt((within.var() * within.size()).sum()), rel=tolerance)
 
 
+def test_students_t_equals_scipys():
+    freedoms = [*range(1, 40), 216, 499, 10_000]
+    np.testing.assert_allclose([t_95(k) for k in freedoms], stats.t.ppf(0.975, freedoms), rtol=1e-9)
+
+
 def test_a_lonely_psu_joins_a_neighbouring_stratum():
     design = build_design(
         pd.DataFrame({"stratum": [1, 2, 2, 3, 3, 4], "psu": range(6)}), "stratified", 1
@@ -142,7 +149,7 @@ def test_a_contrast_of_independent_tables_adds_their_variances():
         for place, births in (("a", [30.0, 50, 20]), ("b", [10.0, 45, 45]))
     ]
     replicated, variance = tables.published_counts(counts)
-    measures = tables.build_tables(replicated, variance, "standard", ["place"]).measures
+    measures = tables.summary_measures(replicated, "standard")
     summary = measure_table(measures, variance, ["place"]).set_index("measure")
     midpoints = np.repeat([4.5, 13.5, 22.5], [30, 50, 20])
     assert summary.loc["mean", "se"].iloc[0] == pytest.approx(midpoints.std(ddof=1) / 10)
@@ -195,8 +202,13 @@ def test_kaplan_meier_stays_within_the_derived_bound(seed):
 def test_each_check_catches_a_corrupted_cell(intact, where, column, change, check):
     groups, config = groups_of(intact, groups=[], intervals={"orders": [2]})
     found = list(intervals.derive_intervals(intact, config["intervals"], 1))
-    made = tables.build_tables(
-        tables.survey_counts(found, groups, config["intervals"]), groups[0].design, "standard", []
+    counts, design = (
+        list(tables.survey_counts(found, groups, config["intervals"])),
+        groups[0].design,
+    )
+    made = (
+        tables.life_tables(counts, design, "standard", []),
+        tables.survival_curves(counts, design, []),
     )
 
     def failures():

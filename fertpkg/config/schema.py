@@ -9,10 +9,9 @@ from functools import cache
 from os import PathLike, fspath
 from typing import Any
 
-import yaml
-
 from fertpkg.errors import InputError
 from fertpkg.paths import WORKFLOW
+from fertpkg.textfiles import parse_own_yaml
 
 SEE_DOCS = "See config/README.md"
 _WORDS = {"true": True, "yes": True, "false": False, "no": False}
@@ -22,8 +21,7 @@ _TYPES |= {"integer": "a whole number", "number": "a number", "boolean": "true o
 
 @cache
 def schema() -> dict[str, Any]:
-    text = (WORKFLOW / "schemas" / "config.schema.yaml").read_text(encoding="utf-8")
-    return dict(yaml.safe_load(text))
+    return dict(parse_own_yaml(WORKFLOW / "schemas" / "config.schema.yaml"))
 
 
 def checked(settings: Mapping[str, Any], source: str) -> dict[str, Any]:

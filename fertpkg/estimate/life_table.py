@@ -92,7 +92,10 @@ def monthly_measures(births: Array, censored: Array) -> dict[str, Array]:
 
     Needs at least 120 months of counts, which may end in zeros.
     """
-    survival = kaplan_meier(births, censored)
+    # Later months matter only as women still at risk.
+    beyond = (births + censored)[..., 120:].sum(axis=-1, keepdims=True)
+    early = np.concatenate([births[..., :120], 0 * beyond], axis=-1)
+    survival = kaplan_meier(early, np.concatenate([censored[..., :120], beyond], axis=-1))
     quintum = 1 - survival[..., 60]
     anyone = (births + censored).sum(axis=-1) > 0
     area = (survival[..., :120] + survival[..., 1:121]).sum(axis=-1) / 2

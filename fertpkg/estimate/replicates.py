@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, stdtrit
 
+from fertpkg.estimate.student import t_95
 from fertpkg.models.checks import Array
 
 MOST_REPLICATES = 500
@@ -34,11 +34,11 @@ def with_limits(estimate: Array, se: Array, freedom: int, scale: str) -> dict[st
     estimate = np.asarray(estimate, float)
     usable = (se > _NO_VARIATION * np.maximum(np.abs(estimate), 1e-3)) & (freedom > 0)
     se = np.where(usable, se, np.nan)
-    reach = np.multiply.outer([-1, 1], stdtrit(max(freedom, 1), 0.975) * se)
+    reach = np.multiply.outer([-1, 1], t_95(int(np.clip(freedom, 1, 10_000))) * se)
     with np.errstate(all="ignore"):
         limits = estimate + reach
         if scale == "logit":
-            inside = expit(logit(estimate) + reach / (estimate * (1 - estimate)))
+            inside = 1 / (1 + (1 / estimate - 1) * np.exp(-reach / (estimate * (1 - estimate))))
             limits = np.where((estimate > 0) & (estimate < 1), inside, limits.clip(0, 1))
         elif scale == "log":
             limits = np.where(estimate > 0, estimate * np.exp(reach / estimate), limits.clip(0))

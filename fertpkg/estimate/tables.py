@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,12 +32,6 @@ class Counts:
     births: Array
     censored: Array
     monthly: tuple[Array, Array] | None = None
-
-
-class Tables(NamedTuple):
-    life_tables: pd.DataFrame
-    curves: pd.DataFrame
-    measures: list[Measure]
 
 
 def survey_counts(
@@ -74,27 +68,35 @@ def published_counts(tables: Sequence[GroupedCounts]) -> tuple[list[Counts], Var
     return made, Variance(np.concatenate(scales))
 
 
-def build_tables(
+def life_tables(
     counts: Iterable[Counts], variance: Variance, convention: str, covariates: Sequence[str]
-) -> Tables:
-    tables, curves = [], []
-    measures: list[Measure] = []
-    for one in counts:
-        keys = {"order": one.order, **one.levels}
-        tables.append(pd.DataFrame({**keys, **_life_table(one, variance, convention)}))
-        measures += _measures(one, convention)
-        if one.monthly:
-            last = np.flatnonzero(one.monthly[0][0] + one.monthly[1][0])[-1]
-            survival = life_table.kaplan_meier(*one.monthly)[:, : last + 2]
-            band = variance.describe(survival, one.freedom, "logit")
-            band = {"month": np.arange(last + 2), "survival": band.pop("estimate"), **band}
-            curves.append(pd.DataFrame({**keys, **band}))
-    leading = ["order", *covariates]
-    return Tables(
-        stack(tables, [*leading, *life_table.COLUMNS, *_BAND_COLUMNS, "width", "n", "flag"]),
-        stack(curves, [*leading, "month", "survival", "se", "lower", "upper"]),
-        measures,
+) -> pd.DataFrame:
+    tables = [
+        pd.DataFrame({"order": one.order, **one.levels, **_life_table(one, variance, convention)})
+        for one in counts
+    ]
+    return stack(
+        tables, ["order", *covariates, *life_table.COLUMNS, *_BAND_COLUMNS, "width", "n", "flag"]
     )
+
+
+def survival_curves(
+    counts: Iterable[Counts], variance: Variance, covariates: Sequence[str]
+) -> pd.DataFrame:
+    """The monthly Kaplan–Meier share with d ≥ month."""
+    curves = []
+    for one in counts:
+        if one.monthly:
+            months = np.flatnonzero(one.monthly[0][0] + one.monthly[1][0])[-1] + 2
+            survival = life_table.kaplan_meier(*one.monthly)[:, :months]
+            band = variance.describe(survival, one.freedom, "logit")
+            band = {"month": np.arange(months), "survival": band.pop("estimate"), **band}
+            curves.append(pd.DataFrame({"order": one.order, **one.levels, **band}))
+    return stack(curves, ["order", *covariates, "month", "survival", "se", "lower", "upper"])
+
+
+def summary_measures(counts: Iterable[Counts], convention: str) -> list[Measure]:
+    return [measure for one in counts for measure in _measures(one, convention)]
 
 
 def stack(parts: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:

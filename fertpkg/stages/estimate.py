@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 
 import pandas as pd
 
@@ -21,8 +22,12 @@ def run(job: Job) -> None:
     groups = survey_groups(survey, job.config)
     about, design, covariates = survey.about, groups[0].design, list(groups[0].levels)
     intervals = list(derive_intervals(survey, options, job.config["seed"]))
-    counts = tables.survey_counts(intervals, groups, options)
-    made = tables.build_tables(counts, design, options["convention"], covariates)
+    # The counts are made anew for each use, since many groups' would not fit in memory at once.
+    counts, convention = (
+        partial(tables.survey_counts, intervals, groups, options),
+        options["convention"],
+    )
+    summaries = tables.summary_measures(counts(), convention)
     indicators = [
         *rates.fertility_rates(groups),
         *rates.median_interval(groups),
@@ -46,11 +51,11 @@ def run(job: Job) -> None:
     job.write(
         {
             "audit": pd.DataFrame(about.audit).astype({"order": "Int64"}),
-            "life_tables": made.life_tables,
-            "survival_curves": made.curves,
-            "summary": measure_table(made.measures, design, covariates),
+            "life_tables": tables.life_tables(counts(), design, convention, covariates),
+            "survival_curves": tables.survival_curves(counts(), design, covariates),
+            "summary": measure_table(summaries, design, covariates),
             "rates": measure_table(indicators, design, covariates).drop(columns="order"),
-            "contrasts": contrast_table([*made.measures, *indicators], design, covariates),
+            "contrasts": contrast_table([*summaries, *indicators], design, covariates),
             "age_parity_rates": tables.stack(by_age, [*covariates, *age_parity.COLUMNS]),
             "quality": assessed.indicators,
             "quality_series": assessed.series,
@@ -63,7 +68,7 @@ def run(job: Job) -> None:
         "psus": len(design.stratum_of_psu) * ("psu" in survey.women),
         "replicates": len(design.scales),
     }
-    layout = {"covariates": covariates, "convention": options["convention"]}
+    layout = {"covariates": covariates, "convention": convention}
     outputs.write_json({**asdict(about), **sizes, **layout}, job.folder / "about.json")
 
 

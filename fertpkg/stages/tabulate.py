@@ -19,7 +19,7 @@ def run(job: Job) -> None:
     grouped = read_counts(entry["counts"], covariate_names(job.config["groups"]))
     covariates = list(grouped[0].levels)
     counts, variance = tables.published_counts(grouped)
-    made = tables.build_tables(counts, variance, convention, covariates)
+    summaries = tables.summary_measures(counts, convention)
     about = About(
         entry["name"], Path(entry["counts"]).name, "CSV", "grouped counts", counts_only=True
     )
@@ -46,9 +46,9 @@ def run(job: Job) -> None:
     job.write(
         {
             "audit": pd.DataFrame(about.audit),
-            "life_tables": made.life_tables,
-            "summary": measure_table(made.measures, variance, covariates),
-            "contrasts": contrast_table(made.measures, variance, covariates),
+            "life_tables": tables.life_tables(counts, variance, convention, covariates),
+            "summary": measure_table(summaries, variance, covariates),
+            "contrasts": contrast_table(summaries, variance, covariates),
         }
     )
     outputs.write_json(checksums([entry["counts"]]), job.work / "checksums.json")

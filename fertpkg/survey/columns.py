@@ -145,10 +145,9 @@ class Column:
         """Identifiers in a form that is the same whether they were saved as numbers or as text."""
         if not self.is_text:
             return pd.Series(self.values, dtype=float)
-        texts = pd.Series([text.strip() or None for text in self.values.tolist()], dtype=object)
-        if all(text is None or (text.isdecimal() and len(text) < 16) for text in texts):
-            return texts.astype(float)
-        return texts
+        texts = [text.strip() or None for text in self.values.tolist()]
+        numeric = all(text is None or (len(text) < 16 and text.isdecimal()) for text in texts)
+        return pd.Series(np.array(texts, dtype=float if numeric else object))
 
 
 def _is_nines(value: Value, codes: set[float | None]) -> bool:

@@ -1,5 +1,7 @@
 """Birth and pregnancy histories, from slots, from a births file, or from both files."""
 
+from itertools import repeat
+
 import numpy as np
 import pandas as pd
 
@@ -62,7 +64,7 @@ def pregnancy_ends(women: Records, interview: Array, about: About) -> dict[str, 
     # Only letters are counted, so it does not matter whether leading blanks were trimmed.
     about.loss_source, texts = "contraceptive calendar", calendar[0].values.tolist()
     return {
-        name: np.fromiter((text.count(letter) for text in texts), int, len(texts))
+        name: np.fromiter(map(str.count, texts, repeat(letter)), int, len(texts))
         for name, letter in (("losses", "T"), ("live_ends", "B"))
     }
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from fertpkg.models.checks import Array
 
-_CHUNK_BYTES = 1 << 22
+_CHUNK_BYTES, _BLOCK_ROWS = 1 << 20, 2048
 _OLD_TYPES = {251: "i1", 252: "i2", 253: "i4", 254: "f4", 255: "f8"}
 _NEW_TYPES = {65530: "i1", 65529: "i2", 65528: "i4", 65527: "f4", 65526: "f8", 32768: "V8"}
 # Anything larger is one of Stata's missing values.
@@ -50,13 +50,21 @@ def read_columns(path: Path, names: list[str], wanted: list[str]) -> dict[str, A
                 return None
             part.take(keep, axis=1, out=packed[row : row + len(part)], mode="clip")
     fields = packed.view([(names[i], records.byte_order + records.types[i]) for i in chosen])[:, 0]
-    return {names[i]: _decoded(fields[names[i]], records.types[i], records) for i in chosen}
+    columns = {names[i]: np.empty(records.rows, records.types[i]) for i in chosen}
+    # A block at a time, so that its records stay in the processor's cache.
+    for row in range(0, records.rows, _BLOCK_ROWS):
+        block = fields[row : row + _BLOCK_ROWS]
+        for name, column in columns.items():
+            column[row : row + _BLOCK_ROWS] = block[name]
+    return {names[i]: _decoded(columns.pop(names[i]), records.types[i], records) for i in chosen}
 
 
 def _decoded(raw: Array, kind: str, records: _Records) -> Array:
     if kind.startswith("S"):
-        texts = (cell.partition(b"\0")[0] for cell in raw.tolist())
-        return np.array([text.decode(records.encoding, "replace") for text in texts], dtype=object)
+        letters = raw.view(np.uint8).reshape(len(raw), raw.itemsize)
+        letters *= np.logical_and.accumulate(letters, axis=1)  # what follows a NUL is not text
+        encoding = "ascii" if letters.max(initial=0) < 128 else records.encoding
+        return np.array([text.decode(encoding, "replace") for text in raw.tolist()], dtype=object)
     values: Array = raw.astype(np.float64 if kind in ("i4", "f8") else np.float32)
     values[values > _LARGEST[kind]] = np.nan
     return values

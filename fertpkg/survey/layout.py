@@ -10,10 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from fertpkg.errors import InputError
-from fertpkg.textfiles import plain
+from fertpkg.textfiles import parse_own_yaml, plain
 
 Alternatives = list[tuple[str, ...]]
 REQUIRED = ("interview", "born", "child_born")
@@ -80,7 +78,7 @@ def alternatives(text: str) -> Alternatives:
 def known_layouts() -> list[Layout]:
     layouts = []
     for path in sorted(Path(__file__).with_name("layouts").glob("*.yaml")):
-        spec = yaml.safe_load(path.read_text(encoding="utf-8"))
+        spec = parse_own_yaml(path)
         columns = {meaning: alternatives(text) for meaning, text in spec.pop("columns").items()}
         layouts.append(Layout(columns=columns, **spec))
     return layouts

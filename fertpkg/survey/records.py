@@ -68,7 +68,10 @@ class Records:
         found = self.find(meaning)
         if not found:
             return None
-        return rank_keys(self.keys(meaning)) if meaning in _KEYS else self._read(meaning, found[0])
+        if meaning in _KEYS:
+            # The numbering of PSUs and strata decides seeded draws; that of women does not.
+            return rank_keys(self.keys(meaning), in_order=meaning != "id")
+        return self._read(meaning, found[0])
 
     def keys(self, meaning: str) -> pd.DataFrame:
         return pd.DataFrame(dict(enumerate(column.keys() for column in self.find(meaning))))
@@ -108,12 +111,12 @@ class Records:
         return np.where(decoded < 0, np.nan, decoded)
 
 
-def rank_keys(keys: pd.DataFrame) -> Array:
-    """Number the distinct keys in sorted order; NaN where a part is missing."""
+def rank_keys(keys: pd.DataFrame, in_order: bool = False) -> Array:
+    """Number the distinct keys; NaN where a part is missing."""
     ranks = np.zeros(len(keys))
     for name in keys:
-        places, found = pd.factorize(keys[name], sort=True)
+        places, found = pd.factorize(keys[name], sort=in_order)
         ranks = np.where(places < 0, np.nan, ranks * len(found) + places)
-        places = pd.factorize(ranks, sort=True)[0]
+        places = pd.factorize(ranks, sort=in_order)[0]
         ranks = np.where(places < 0, np.nan, places)
     return ranks

@@ -1,6 +1,7 @@
 """One interface over every file format: column names, labels, and the columns asked for."""
 
 import json
+import os
 import pickle
 import subprocess
 import sys
@@ -70,7 +71,11 @@ class Source:
         seconds = 60 + self._path.stat().st_size / 200_000
         try:
             done = subprocess.run(
-                command, input=json.dumps(request).encode(), capture_output=True, timeout=seconds
+                command,
+                input=json.dumps(request).encode(),
+                capture_output=True,
+                timeout=seconds,
+                env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
             )
         except subprocess.TimeoutExpired:
             raise self._damaged("reading it did not end") from None
