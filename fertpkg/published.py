@@ -8,15 +8,7 @@ from fertpkg.models.checks import Array
 from fertpkg.paths import PUBLISHED
 from fertpkg.schedules import read_life_table, read_rate_table
 
-__all__ = [
-    "EGYPT_1960_MONTHS",
-    "egypt_1960_child_survival",
-    "egypt_1960_mother_survival",
-    "egypt_2014_printed_summaries",
-    "egypt_2014_printed_tables",
-    "khanna",
-    "sheps_perrin_table",
-]
+__all__ = ["egypt_1960_child_survival", "egypt_1960_mother_survival", "khanna"]
 
 EGYPT_1960_MONTHS = 180
 

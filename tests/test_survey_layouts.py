@@ -102,6 +102,17 @@ def test_two_codes_with_one_label_stay_distinct_and_missing_codes_are_no_level(w
     assert survey.women[["group:region", "group:education"]].isna().sum().tolist() == [240, 5]
 
 
+def test_a_countrys_extra_code_leaves_the_usual_levels(women, read):
+    women.loc[:4, "v106"] = 6
+    survey = read(women, "s.dta", {"v106": LABELS["v106"] | {6: "Koranic school"}})
+    assert list(survey.women["group:education"].cat.categories) == [
+        "none",
+        "intermediate",
+        "higher",
+    ]
+    assert "5 women have no level of education" in survey.about.warnings[0]
+
+
 @pytest.mark.parametrize("version", [114, 117, 118])
 def test_a_stray_byte_in_a_label_or_note(women, intact, tmp_path, version):
     path = tmp_path / "s.dta"

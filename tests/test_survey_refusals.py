@@ -20,6 +20,10 @@ from helpers import assert_same_estimates, audit, groups_of, long_births, save, 
         (lambda w: w.rename(columns=lambda c: "m" + c), "men's file"),
         (lambda w: w.assign(mv001=1, v001=1), "couples' file"),
         (lambda w: long_births(w).query("v008 - b3 < 60"), "children's file"),
+        (
+            lambda w: long_births(w).assign(pidx=1, b3=lambda b: b["b3"].where(b["bidx"] != 2)),
+            "pregnancy file",
+        ),
         (lambda w: w.filter(regex="^v"), "no birth history"),
     ],
 )

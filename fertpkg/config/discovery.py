@@ -85,6 +85,9 @@ def _expand(entry: Entry, results: Path) -> Iterator[Entry]:
         yield file_entry(entry)
         return
     outputs = results.resolve()
+    if outputs == folder.resolve():
+        cause = "holds the surveys and would hold the results, whose CSVs look like surveys"
+        raise InputError(folder, cause, "Choose another folder for the results")
     files = [
         file
         for file in sorted(folder.rglob("*"))

@@ -20,6 +20,7 @@ def resolve(settings: Mapping[str, Any], source: str = "config") -> dict[str, An
         if (path := config["projection"][key]) and not Path(path).is_file():
             raise InputError(path, "is not a file that exists", f"Correct `projection.{key}`")
     config["surveys"] = find_surveys(config["surveys"], Path(config["results"]), source)
+    _protect_own_figures(config)
     return config
 
 
@@ -52,6 +53,15 @@ def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any
     config["groups"] = [grouping for grouping in groupings if grouping]
     _check_scenarios(config["scenarios"], source)
     return config
+
+
+def _protect_own_figures(config: Mapping[str, Any]) -> None:
+    """A run replaces its folders of figures whole, so none may be a folder of the user's."""
+    for name in ("", "papers", *(entry["folder"] for entry in config["surveys"])):
+        folder = Path(config["results"], name, "figures")
+        if any(folder.glob("[!.]*")) and not (folder / "index.json").exists():
+            cause = "would be replaced by this run, and was not made by fertpkg"
+            raise InputError(folder, cause, "Move it, or choose another folder for the results")
 
 
 def _check_levels(name: str, levels: Mapping[str, list[Any]], source: str) -> None:

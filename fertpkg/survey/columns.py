@@ -109,6 +109,10 @@ class Column:
         others = _first(rule.get("others", False) for rule in rules)
         pairs = zip(values, by_label, by_code, strict=True)
         renumbered = any(v.code is not None and a >= 0 and b not in (a, -1) for v, a, b in pairs)
+        # Where labels confirm the usual codes, a country's extra code ("other") is just no level.
+        confirmed = not renumbered and any(
+            a == b >= 0 for a, b in zip(by_label, by_code, strict=True)
+        )
         decoded = []
         for value, labelled, coded in zip(values, by_label, by_code, strict=True):
             known = labelled if labelled >= 0 or renumbered else coded
@@ -116,7 +120,7 @@ class Column:
                 known = -1
             elif known < 0 and others >= 0:
                 known = others
-            elif known < 0 and (value.label or not any("codes" in rule for rule in rules)):
+            elif known < 0 and not confirmed and (value.label or max(by_code) < 0):
                 return None
             decoded.append(known)
         return np.array(decoded, dtype=np.int16)[places]

@@ -8,6 +8,7 @@ import pandas as pd
 from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
 from fertpkg.survey import vocabulary
+from fertpkg.survey.layout import WOMENS_FILE
 from fertpkg.survey.model import About
 from fertpkg.survey.records import Records, rank_keys
 
@@ -89,8 +90,9 @@ def _mothers_only(women: Records, table: pd.DataFrame, about: About) -> Array:
         whole = children is not None and np.nansum(children[first]) <= len(table)
         if not whole:
             cause = "is a children's file, with only the births of the last five years"
-            remedy = "Download the women's file (Individual Recode, ??IR??DT.ZIP)"
-            raise InputError(women.file, cause, remedy)
+            raise InputError(women.file, cause, WOMENS_FILE)
+    if "pidx" in women.names and table["child_born"].isna().any():
+        raise InputError(women.file, "is a DHS pregnancy file", WOMENS_FILE)
     about.births_only = True
     unnamed = int(found[0] < 0)
     women.keep(first[unnamed:])

@@ -15,11 +15,10 @@ from fertpkg.textfiles import parse_own_yaml, plain
 
 Alternatives = list[tuple[str, ...]]
 REQUIRED = ("interview", "born", "child_born")
-_WOMENS_FILE = "Download the women's file (Individual Recode, ??IR??DT.ZIP)"
+WOMENS_FILE = "Download the women's file (Individual Recode, ??IR??DT.ZIP)"
 _OTHER_FILES = {
     "a DHS couples' file": ("mv001", "v001"),
     "a DHS men's file": ("mv008",),
-    "a DHS pregnancy file": ("pidx", "p3"),
 }
 
 
@@ -90,7 +89,7 @@ def choose_layout(
     """The layout that these columns show, with the user's `columns:` laid over it."""
     for what, marks in _OTHER_FILES.items():
         if all(mark in names for mark in marks) and not stated:
-            raise InputError(file, f"is {what}", _WOMENS_FILE)
+            raise InputError(file, f"is {what}", WOMENS_FILE)
     both = {*names, *birth_names}
     fitting = [k for k in known_layouts() if all(k.has(m, both) for m in k.recognise)]
     # Every DHS file has v007 and v008, which the WFS uses for other dates.
@@ -124,9 +123,9 @@ def absent_column(file: Path, name: str, names: Collection[str], setting: str) -
 
 def _unrecognised(file: Path, names: Collection[str]) -> InputError:
     if any(name in names for name in ("hv000", "hv001", "hv005")):
-        return InputError(file, "is a DHS household file", _WOMENS_FILE)
+        return InputError(file, "is a DHS household file", WOMENS_FILE)
     if "v008" in names and "v011" in names:
-        return InputError(file, "is a DHS file with no birth history (b3)", _WOMENS_FILE)
+        return InputError(file, "is a DHS file with no birth history (b3)", WOMENS_FILE)
     if "hh1" in names:
         remedy = "Give wm.sav, with bh.sav beside it"
         return InputError(file, "is a MICS file, but not the women's", remedy)

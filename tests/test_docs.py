@@ -1,0 +1,46 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import runpy
+
+import pytest
+import yaml
+
+import fertpkg
+from fertpkg import models, published
+from fertpkg.config.settings import analysis_settings
+from helpers import ROOT, save, small_survey
+
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").mkdir()
+    save(small_survey(), tmp_path / "data/wave.dta")
+    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    assert [name for name in runpy.run_path("example.py") if not name.startswith("__")]
+
+
+@pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "yaml")])
+def test_config_examples_are_valid(text):
+    settings = yaml.safe_load(text)
+    assert set(settings) < set(analysis_settings(settings, "example"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("module", [fertpkg, models, published])
+def test_public_names_exist_and_are_documented(module):
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert [name for name in module.__all__ if name not in manual] == []
+    assert all(getattr(module, name) is not None for name in module.__all__)
