@@ -1,5 +1,6 @@
 """The one error that users are meant to see."""
 
+import re
 from os import PathLike
 
 ERROR_PREFIX = "fertpkg error: "
@@ -13,4 +14,5 @@ class InputError(ValueError):
         self.file, self.cause, self.remedy = str(file), cause, remedy
 
     def __str__(self) -> str:
-        return f"{self.file}: {self.cause}. {self.remedy}."
+        # Names come from files: keep the message on one line, with nothing for a terminal to obey.
+        return re.sub(r"[\x00-\x1f\x7f]", " ", f"{self.file}: {self.cause}. {self.remedy}.")

@@ -45,8 +45,9 @@ def example_truth(year: int) -> Truth:
     """Later waves have longer intervals and fewer deaths, so that there is a trend to show."""
     decades = np.clip((year - 2010) / 10, -2, 3)
     return Truth(
-        period=(20 + 2.5 * decades, 5),
-        stopping=0.09 + 0.03 * decades,
+        fecundability=(0.1 - 0.01 * decades, 0.045),
+        period=(21 + 3 * decades, 5),
+        stopping=0.03 + 0.01 * decades,
         under_five_mortality=0.09 * 0.6**decades,
         last_fertile_age=45,
         social_gradient=1,

@@ -39,6 +39,13 @@ def guess_encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
+def refuse_other_code_page(path: str | Path, encoding: str, text: str) -> None:
+    """Western text has its accents one or two at a time; longer runs are another script."""
+    if encoding == "cp1252" and re.search(r"[^\0-\x7f]{3}|Ã[^\0-\x7f]", text):
+        cause = "is neither Unicode nor Western European text, so its names would be garbled"
+        raise InputError(path, cause, "Save it as UTF-8")
+
+
 def read_text(path: str | Path) -> str:
     try:
         with Path(path).open("rb") as file:
@@ -50,11 +57,13 @@ def read_text(path: str | Path) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(path, "is a workbook or archive, not text", "Save it as CSV UTF-8")
     try:
-        text = raw.decode(guess_encoding(raw))
+        encoding = guess_encoding(raw)
+        text = unicodedata.normalize("NFC", raw.decode(encoding))
     except UnicodeError:
         raise InputError(path, "is not text in a known encoding", "Save it as UTF-8") from None
     if "\0" in text:
         raise InputError(path, "is not a text file", "Save it as UTF-8 text")
+    refuse_other_code_page(path, encoding, text)
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -67,6 +67,12 @@ def test_ambiguous_counts_name_the_cause(tmp_path, text, cause):
         read_counts(tmp_path / "t.csv")
 
 
+def test_another_code_page_is_refused_not_garbled(tmp_path):
+    (tmp_path / "t.csv").write_bytes("place,x,b,c\nريف,0,2,1\nريف,9,1,1".encode("cp1256"))
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        read_counts(tmp_path / "t.csv")
+
+
 def test_a_life_table_must_cover_the_ages_and_never_rise(tmp_path):
     (path := tmp_path / "t.csv").write_text("age,lx\n15,90000\n25,81000\n")
     np.testing.assert_allclose(read_life_table(path, 60, 20)[-1], 81 / 85.5)

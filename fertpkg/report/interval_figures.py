@@ -30,7 +30,10 @@ def pages(results: Results) -> Iterator[tuple[str, str, list[Levels]]]:
 
 
 def table_figures(results: Results) -> Iterator[Drawing]:
-    note = "Bands are 95% intervals. Groups under 25 are left out."
+    note = (
+        "Bands are 95% intervals. Groups under 25 are left out, and a "
+        "line ends when under ten women remain."
+    )
     for stem, phrase, groups in pages(results):
         if groups == [results.total]:
             tables = [results.rows("life_tables", order=order) for order in results.orders]

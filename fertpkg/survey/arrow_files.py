@@ -92,6 +92,9 @@ class CsvFile:
                 return pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy()
             except pa.ArrowInvalid:
                 pass
+        if self._encoding == "cp1252":
+            texts = " ".join(cells.drop_null().unique().to_pylist())
+            textfiles.refuse_other_code_page(self._shown, self._encoding, texts)
         return cells.fill_null("").to_numpy()
 
 
