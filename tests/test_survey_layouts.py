@@ -173,6 +173,7 @@ def test_mics(women, intact, tmp_path):
         "v011": "WDOB",
         "v509": "WDOM",
         "v025": "HH6",
+        "v201": "CEB",
     }
     keys = women.assign(
         HH2=women.index // 2,
@@ -191,6 +192,9 @@ def test_mics(women, intact, tmp_path):
     with pytest.raises(fertpkg.InputError, match="without its birth history"):
         fertpkg.read_survey(tmp_path / "wm.sav")
     save(bh, tmp_path / "bh.sav")
+    save(bh[bh["BH5"] == 1][::2], tmp_path / "part.sav")
+    with pytest.raises(fertpkg.InputError, match="differs from children ever born"):
+        fertpkg.read_survey(tmp_path / "wm.sav", births=tmp_path / "part.sav")
     members = {f"MICS6/{name}.sav": tmp_path / f"{name}.sav" for name in ("bh", "wm")}
     for path in (tmp_path / "wm.sav", zipped(tmp_path / "m.zip", members | {"MICS6/hh.sav": b"x"})):
         survey = fertpkg.read_survey(path)
@@ -284,7 +288,9 @@ def test_fetal_loss_from_a_pregnancy_history(women, read):
 
 def test_ever_married_rates_need_the_matching_factor(women, read):
     married = women[women["v509"].notna()].assign(v020=1)
-    plain_tfr = pick(indicators(read(married.assign(v020=0))), measure="tfr")["estimate"].item()
+    plain_tfr = pick(indicators(read(married, ever_married=False)), measure="tfr")[
+        "estimate"
+    ].item()
     survey = read(married.assign(awfactt=200, awfactu=150))
     tfr = indicators(survey).query("measure == 'tfr'")
     assert tfr["estimate"].iloc[0] == pytest.approx(plain_tfr / 2)
@@ -294,7 +300,66 @@ def test_ever_married_rates_need_the_matching_factor(women, read):
     assert RATES in read(married).about.skipped
 
 
+def test_one_odd_record_changes_neither_the_kind_of_sample_nor_its_factors(women, read):
+    married = women[women["v509"].notna()].assign(awfactt=200).reset_index(drop=True)
+    expected = pick(indicators(read(married[1:])), measure="tfr")["estimate"].item()
+    married.loc[0, ["v005", "awfactt", "v509"]] = 0, 0, np.nan
+    assert pick(indicators(read(married)), measure="tfr")["estimate"].item() == pytest.approx(
+        expected
+    )
+    married.loc[1, "awfactt"] = np.nan
+    assert "1 women have none" in read(married).about.warnings[-1]
+    # Cut down to the married, a sample of all women has no rates either.
+    assert (
+        RATES
+        in read(married.assign(v020=0, awfactt=100, v005=1, v509=married["v509"])).about.skipped
+    )
+    assert "never-married" in read(women.drop(columns="v509")).about.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("labels", "levels"),
+    [
+        (["Urban", "Rural with road", "Rural without road"], {"urban": 200, "rural": 400}),
+        (
+            ["Major cities", "Other urban", "Rural"],
+            {"Major cities": 200, "Other urban": 200, "Rural": 200},
+        ),
+        (["Urban", "Peri-urban", "Rural"], {"Urban": 200, "Peri-urban": 200, "Rural": 200}),
+    ],
+)
+def test_three_kinds_of_residence(women, read, labels, levels):
+    survey = read(
+        women.assign(v025=np.resize([1, 2, 3], 600)), "s.sav", {"v025": dict(enumerate(labels, 1))}
+    )
+    assert survey.women["group:residence"].value_counts().to_dict() == levels
+    assert bool(survey.about.warnings) == (len(levels) == 3)
+
+
+def test_missing_codes_in_a_factor_from_r(women, read):
+    table = women.assign(v106=women["v106"] + 1, v312=1, v701=np.resize([0, 1, 8, 9], 600))
+    table.loc[:9, ["v106", "v312"]] = 5, 3
+    labels = {
+        "v106": dict(enumerate([*LABELS["v106"].values(), "9"], 1)),
+        "v701": {8: "Don't know"},
+    }
+    labels["v312"] = {1: "Not using", 2: "Pill", 3: "99"}
+    found = read(table, "s.dta", labels, covariates={"partner": {"column": "v701"}}).women
+    assert found[["group:education", "using", "group:partner"]].isna().sum().tolist() == [
+        10,
+        10,
+        300,
+    ]
+    assert list(found["group:education"].cat.categories) == ["none", "intermediate", "higher"]
+
+
+def test_strata_that_are_constant_or_missing(women, read):
+    assert read(women.assign(v022=0, v023=women["v022"])).about.columns["stratum"] == "v023"
+    survey = read(women.assign(v022=women["v022"].where(women["v021"] > 4)))
+    assert (len(survey.women), survey.women["stratum"].nunique()) == (600, 9)
+
+
 def test_absent_weights_and_psus_have_their_consequence_stated(women, read):
     about = read(women.drop(columns=["v005", "v021", "v106", "v509"])).about
-    assert [text[:7] for text in about.warnings] == ["No weig", "No PSUs"]
+    assert [text[:7] for text in about.warnings[1:]] == ["No weig", "No PSUs"]
     assert {"groups by education", "order 1"} <= set(about.skipped)

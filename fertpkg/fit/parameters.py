@@ -27,6 +27,7 @@ class Sourced(NamedTuple):
     values: Array
     source: str
     basis: str
+    n: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,16 +134,17 @@ def choose_loss(group: Group, measured: Sequence[Measure], assumed: float) -> So
     source = group.survey.about.loss_source
     for measure in usable:
         if measure.levels == group.levels:
-            return Sourced(measure.values, "measured", source)
+            return Sourced(measure.values, "measured", source, measure.n)
     if usable and usable[0] is measured[0]:
-        return Sourced(usable[0].values, "measured", f"{source}, whole sample")
+        return Sourced(usable[0].values, "measured", f"{source}, whole sample", usable[0].n)
     return Sourced(np.full(len(group.design.factors), assumed), "assumed", "config")
 
 
 def given_row(name: str, given: Sourced, group: Group, scale: str) -> dict[str, Any]:
     found = group.design.describe(given.values, group.freedom, scale)
-    numbers = {key: float(value) for key, value in found.items()}
-    return {"parameter": name, **numbers, "source": given.source, "basis": given.basis, "flag": ""}
+    row: dict[str, Any] = {key: float(value) for key, value in found.items()}
+    row |= {} if given.n is None else {"n": given.n}
+    return {"parameter": name, **row, "source": given.source, "basis": given.basis, "flag": ""}
 
 
 def constant_row(name: str, value: float, basis: str = "config") -> dict[str, Any]:

@@ -118,7 +118,7 @@ def _add_inputs(
         rows.append({**row, "parameter": "sterile", "basis": "order 1", "n": first.n})
     else:
         rows.append(constant_row("sterile", 0, "no fit of order 1"))
-    facts: Row = {"levels": group.levels, "n": pooled.n, "freedom": pooled.freedom}
+    facts: Row = {"levels": group.levels, "n": len(group.rows), "freedom": pooled.freedom}
     for child in children:
         infant, under_five = (1 - child.alive[:, child.ages.index(age)] for age in (12, 60))
         vector[:, inputs.INFANT_DEATHS], vector[:, inputs.CHILD_DEATHS] = (
@@ -128,15 +128,26 @@ def _add_inputs(
         facts |= {"ages": child.ages, "alive": child.alive[0].tolist()}
         basis = "birth history" + ("" if child.group is group else ", whole sample")
         for name, values in (("imr", infant), ("u5mr", under_five)):
-            row = given_row(name, Sourced(values, "measured", basis), group, "logit")
-            rows.append({**row, "n": child.births})
+            given_value = Sourced(values, "measured", basis, child.births)
+            rows.append(given_row(name, given_value, group, "logit"))
     if not children:
         rows.append(constant_row("u5mr", 0, "not measured"))
     result.model_inputs += [{**group.levels, "n": pooled.n, **row} for row in (*rows, *given)]
     if pooled.fit is None:
         return None
     vector[:, :4], vector[:, inputs.LOSS] = pooled.fit.coordinates[:, :4], loss.values
-    flags = [*pooled.flags, *["a parameter is on a bound"] * bool(pooled.fit.on_bound[:4].any())]
-    flags = list(dict.fromkeys([*size_flags(len(group.rows)), *flags]))
+    # The spreads matter little to mean births, and a sterile share of zero is no fault.
+    leading = [
+        row for row in rows if row["parameter"] in ("fecundability", "nonsusceptible", "sterile")
+    ]
+    doubts = [
+        f"{row['parameter']} {flag}"
+        for row in leading
+        for flag in row["flag"].split("; ")
+        if flag
+        and not flag.startswith("n<")
+        and (row["parameter"], flag) != ("sterile", "on a bound")
+    ]
+    flags = [*size_flags(min(len(group.rows), pooled.n)), *doubts]
     result.process_inputs.add({**facts, "flag": "; ".join(flags)}, inputs=vector)
     return vector

@@ -10,6 +10,7 @@ from fertpkg.report.results import (
     ALL,
     Results,
     comparable_waves,
+    doubts,
     group_label,
     is_bracketed,
     is_hidden,
@@ -37,7 +38,9 @@ def survey_findings(results: Results, scenarios: Sequence[Mapping[str, Any]]) ->
     for order in [order for order in orders if order > 1][:1] or orders[:1]:
         sentences += _differences(results, order)
     if tfr := _solid(results.one("rates", measure="tfr")):
-        sentences.append(f"The total fertility rate is {_with_interval(tfr, 2)} births per woman.")
+        sentences.append(
+            f"The total fertility rate is {_with_interval(tfr, 2)} births per woman{doubts(tfr)}."
+        )
     return [*sentences, *_largest_scenario(results, scenarios)]
 
 
@@ -151,11 +154,18 @@ def _largest_scenario(results: Results, scenarios: Sequence[Mapping[str, Any]]) 
     )
     if rows and base:
         row, scenario = max(rows, key=lambda pair: pair[0]["estimate"])
+        ignored = {"sector"} | ({"child_mortality_factor"} if _no_deaths(results) else set())
+        applied = describe_scenario({k: v for k, v in scenario.items() if k not in ignored})
+        caution = doubts(row, " The fit behind this is flagged: ", ".")
         yield (
-            f"In the cohort-flow model, {describe_scenario(scenario)} "
-            f"would avert {_with_interval(row, 2)} "
-            f"of {number(base['estimate'], 2)} births per woman in {row['year']} years of union."
+            f"In the cohort-flow model, {applied} would avert {_with_interval(row, 2)} of "
+            f"{number(base['estimate'], 2)} births per woman by year "
+            f"{row['year']} of union.{caution}"
         )
+
+
+def _no_deaths(results: Results) -> bool:
+    return results.one("projections", measure="living_children") is None
 
 
 def _solid(row: dict[str, Any] | None, value: str = "estimate") -> dict[str, Any] | None:

@@ -121,6 +121,12 @@ def is_bracketed(row: Mapping[str, Any]) -> bool:
     return "n<50" in row.get("flag", "")
 
 
+def doubts(row: Mapping[str, Any], before: str = " (", after: str = ")") -> str:
+    """The row's flags other than its size, ready to follow a number."""
+    flags = [flag for flag in row.get("flag", "").split("; ") if flag and not flag.startswith("n<")]
+    return f"{before}{'; '.join(flags)}{after}" if flags else ""
+
+
 def sized(label: str, row: Mapping[str, Any]) -> str:
     text = f"{label}: n = {int(row['n']):,}"
     return f"({text})" if is_bracketed(row) else text

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fertpkg.report import wording
-from fertpkg.report.results import ALL, Levels, Results, group_label, is_hidden, select
+from fertpkg.report.results import ALL, Levels, Results, doubts, group_label, is_hidden, select
 from fertpkg.report.wording import guarded, limits, measure_style, number
 
 _LIFE_TABLE = {"start": 0, "entering": 1, "births": 1, "censored": 1, "q": 3, "survival": 3}
@@ -122,9 +122,12 @@ def rate_tables(results: Results) -> Iterator[Table]:
                 "Indicators of a DHS report", ["", *map(group_label, groups)], groups=groups
             )
             for name in results["rates"]["measure"].unique():
-                cells = (
-                    estimate_cell(found.get((*group.values(), name)), name) for group in groups
-                )
+                rows = [found.get((*group.values(), name)) for group in groups]
+                cells = [estimate_cell(row, name) for row in rows]
+                notes = ["" if row is None or is_hidden(row) else doubts(row) for row in rows]
+                cells = [
+                    Cell(c.text, c.detail + note) for c, note in zip(cells, notes, strict=True)
+                ]
                 table.rows.append([measure_style(name)[0], *cells])
             yield table
 
@@ -208,7 +211,8 @@ def scenario_tables(results: Results) -> Iterator[Table]:
             cells = (
                 estimate_cell(last.get((model, scenario, name)), "", decimals) for name in measures
             )
-            unit = last[model, scenario, measures[0]]["unit"]
+            first = last[model, scenario, measures[0]]
+            unit = first["unit"] + doubts(first)
             table.rows.append(
                 [
                     Cell(wording.MODELS[model], unit) if scenario == "baseline" else "",

@@ -89,7 +89,8 @@ def describe_scenario(scenario: Mapping[str, Any]) -> str:
         "child_mortality_factor": "child mortality × {child_mortality_factor:g}",
         "sector": "rates at ages {sector[ages][0]}–{sector[ages][1]} and "
         "parities {sector[parities][0]}–"
-        "{sector[parities][1]} cut by {sector[reduction]:.0%} over {sector[phase_in_years]} years",
+        "{sector[parities][1]} cut by {sector[reduction]:.0%} (years "
+        "to phase in: {sector[phase_in_years]})",
     }
     return "; ".join(
         phrase.format(**scenario) for key, phrase in phrases.items() if key in scenario

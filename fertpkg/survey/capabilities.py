@@ -20,7 +20,9 @@ def note_limits(survey: Survey) -> None:
     elif "union" not in women:
         skipped[FIRST_INTERVAL] = "the file has no date of first union"
     if about.ever_married and FACTOR not in women:
-        skipped.setdefault(RATES, "an ever-married sample needs its all-women factor (awfactt)")
+        skipped.setdefault(
+            RATES, "an ever-married sample needs a usable all-women factor (awfactt)"
+        )
     if "death_age" not in births:
         skipped[MORTALITY] = "the file has no ages at death"
     if "insusceptible" not in women:
@@ -34,6 +36,10 @@ def note_limits(survey: Survey) -> None:
         )
     if "psu" not in women:
         warn("No PSUs: standard errors treat women as independent, and are likely too small.")
+    if about.layout != "own columns" and {"psu", "stratum"} <= set(women):
+        pairs = women[["psu", "stratum"]].drop_duplicates()
+        if pairs["psu"].duplicated().any():
+            warn("Some PSU numbers occur in several strata, and count as a different PSU in each.")
     for name in survey.covariates:
         if missing := int(women[GROUP + name].isna().sum()):
             warn(f"{missing:,} women have no level of {name}; they count in the total only.")

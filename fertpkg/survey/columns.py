@@ -17,11 +17,12 @@ from fertpkg.models.checks import Array
 from fertpkg.textfiles import plain
 
 _NO_ANSWER = re.compile(
-    r"|na|nan|none_stated|missing.*|not_stated|niu.*|no_response|don_?t_know|dk|dk_missing"
+    r"na|n_a|nan|none_stated|missing.*|not_stated|niu.*|no_response|don_?t_know|dk|dk_missing"
     r"|unknown|inconsistent|manquant|non_r.ponse|nsp|sin_informaci.n"
 )
 _NOT_APPLICABLE = re.compile(r"no_union|no_birth|never_.*|alive.*")
 _MISSING_CODES = (9, 99, 999, 9999)
+_RARE = 0.02
 
 
 class Value(NamedTuple):
@@ -32,12 +33,15 @@ class Value(NamedTuple):
 
     @property
     def is_missing(self) -> bool:
-        wordless = not plain(self.label) and bool(self.label)
-        return bool(self.label or self.code is None) and not wordless and self._says_no_answer
+        if not self.label:
+            return self.code is None
+        return bool(_NO_ANSWER.fullmatch(plain(self.label)))
 
     @property
-    def _says_no_answer(self) -> bool:
-        return bool(_NO_ANSWER.fullmatch(plain(self.label)))
+    def as_coded(self) -> Value:
+        """R labels a code that had no label with its own number."""
+        number = _number(self.label)
+        return self if number is None else Value(number, "")
 
     def is_one_of(self, choices: Iterable[Any]) -> bool:
         """Whether a user's list of codes or labels names this value."""
@@ -102,28 +106,35 @@ class Column:
         A meaning lists its `codes` and a pattern for its `label`, and one may take all `others`.
         Labels come first, since R renumbers the codes of a factor.
         """
-        places, values = self.distinct()
-        rules = list(meanings.values())
+        places, found = self.distinct()
+        values, rules = [value.as_coded for value in found], list(meanings.values())
         by_label = [_first(_matches(rule, v) for rule in rules) for v in values]
         by_code = [_first(v.code in rule.get("codes", ()) for rule in rules) for v in values]
         others = _first(rule.get("others", False) for rule in rules)
-        pairs = zip(values, by_label, by_code, strict=True)
-        renumbered = any(v.code is not None and a >= 0 and b not in (a, -1) for v, a, b in pairs)
-        # Where labels confirm the usual codes, a country's extra code ("other") is just no level.
-        confirmed = not renumbered and any(
-            a == b >= 0 for a, b in zip(by_label, by_code, strict=True)
+        rows = list(zip(values, by_label, by_code, strict=True))
+        renumbered = any(v.code is not None and 0 <= label != code for v, label, code in rows)
+        decoded = np.array(
+            [label if label >= 0 or renumbered else code for _, label, code in rows], dtype=np.int16
         )
-        decoded = []
-        for value, labelled, coded in zip(values, by_label, by_code, strict=True):
-            known = labelled if labelled >= 0 or renumbered else coded
-            if value.is_missing or (known < 0 and not value.label and value.code in _MISSING_CODES):
-                known = -1
-            elif known < 0 and others >= 0:
-                known = others
-            elif known < 0 and not confirmed and (value.label or max(by_code) < 0):
+        blank = np.array(
+            [
+                v.is_missing or (not v.label and v.code in _MISSING_CODES and d < 0)
+                for v, d in zip(values, decoded, strict=True)
+            ],
+            dtype=bool,
+        )
+        decoded[blank] = -1
+        unknown = (decoded < 0) & ~blank
+        if others >= 0:
+            decoded[unknown] = others
+        elif unknown.any():
+            # A country's extra answer ("other") is no level, so long as the rest are understood.
+            usual = not renumbered and any(0 <= label == code for _, label, code in rows)
+            rare = unknown[places].mean() < _RARE and len(set(by_label) - {-1}) == len(rules)
+            bare_codes = not any(v.label for v in values) and max(by_code) >= 0
+            if not (usual or rare or bare_codes):
                 return None
-            decoded.append(known)
-        return np.array(decoded, dtype=np.int16)[places]
+        return decoded[places]
 
     def named_levels(self, levels: Mapping[str, Sequence[Any]]) -> Array:
         """Each row's place among a user's `levels`, or -1."""
@@ -133,8 +144,10 @@ class Column:
     def own_levels(self) -> tuple[Array, list[str]]:
         """Levels named by the file's labels, and each row's place among them, or -1."""
         places, values = self.distinct()
-        codes = {value.code for value in values}
-        answers = [i for i, v in enumerate(values) if not (v.is_missing or _is_nines(v, codes))]
+        codes = {value.as_coded.code for value in values if not value.is_missing}
+        answers = [
+            i for i, v in enumerate(values) if not (v.is_missing or _is_nines(v.as_coded, codes))
+        ]
         names = [values[i].label or f"{values[i].code:.15g}" for i in answers]
         repeated = pd.Series(["all", *names]).duplicated(keep=False).tolist()[1:]
         for position, i in enumerate(answers):

@@ -15,6 +15,7 @@ from fertpkg.survey.records import Records
 from fertpkg.textfiles import plain
 
 STANDARD = ("residence", "education")
+_VALUES_LISTED = 15
 
 
 def candidate_columns(name: str, stated: Mapping[str, Any], layout: Layout) -> list[str]:
@@ -43,12 +44,31 @@ def read_covariate(
         return {}
     column = records.columns[source]
     levels = _levels(column, name, stated.get(name), records.layout)
-    about.columns[name] = column.name
+    about.columns[name] = column.name + _grouping_of_values(column, levels)
+    usual = vocabulary.meanings(name) if name in STANDARD and name not in stated else None
+    if usual and list(levels.categories) != list(usual):
+        about.warnings.append(
+            f"The answers in {column.name} are not the usual ones for {name}, so they are its "
+            "levels as they stand. Combine them under `covariates`."
+        )
     made: dict[str, Any] = {GROUP + name: levels}
     factor = records.columns.get(records.layout.factors.get(source, ""))
     if factor is not None and not factor.is_empty:
         made[FACTOR + name] = factor.numbers().astype(float)
     return made
+
+
+def _grouping_of_values(column: Column, levels: pd.Categorical) -> str:
+    """Which of the file's answers went into each level, where some were combined or renamed."""
+    places, values = column.distinct()
+    first_rows = np.unique(places, return_index=True)[1]
+    members: dict[str, list[str]] = {}
+    for value, level in zip(values, levels[first_rows], strict=True):
+        if isinstance(level, str):
+            members.setdefault(level, []).append(value.label or f"{value.code:.15g}")
+    if len(values) > _VALUES_LISTED or all([level] == found for level, found in members.items()):
+        return ""
+    return f" ({'; '.join(level + ' = ' + ', '.join(found) for level, found in members.items())})"
 
 
 def _levels(

@@ -130,7 +130,9 @@ def _unrecognised(file: Path, names: Collection[str]) -> InputError:
         remedy = "Give wm.sav, with bh.sav beside it"
         return InputError(file, "is a MICS file, but not the women's", remedy)
     if "idhspid" in names or "intdatecmc" in names:
-        remedy = "Make an extract of women with INTDATECMC, DOBCMC and KIDDOBCMC_ALL"
+        remedy = (
+            "Make an extract of women with INTDATECMC, DOBCMC, MAR1STCMC, AWFACTT and KIDDOBCMC_ALL"
+        )
         return InputError(file, "is an IPUMS extract without the dates needed", remedy)
     cause = "has none of the known layouts (DHS, MICS, IPUMS-DHS, WFS)"
     return InputError(file, cause, "Name its columns with `columns:` in the survey's config entry")

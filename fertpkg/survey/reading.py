@@ -11,9 +11,9 @@ import pandas as pd
 
 from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
-from fertpkg.survey import calendars, capabilities, covariates, histories, screening
+from fertpkg.survey import calendars, capabilities, covariates, ever_married, histories, screening
 from fertpkg.survey.layout import choose_layout, is_per_event
-from fertpkg.survey.model import FACTOR, GROUP, KEY, About, Survey
+from fertpkg.survey.model import FACTOR, KEY, About, Survey
 from fertpkg.survey.records import Records
 from fertpkg.survey.sources import open_source
 from fertpkg.textfiles import plain
@@ -52,6 +52,11 @@ def read_entry(
             cause = "has no identifier that links each child to its mother"
             raise InputError(second.shown, cause, "Name the shared column with `columns: {id: …}`")
         children = Records(second, layout, ["id", *of_children], where) if second else None
+    if children and not records.find("children"):
+        about.warnings.append(
+            "The births file could not be checked for completeness: no "
+            "column of `children` ever born is named."
+        )
     about.format, about.layout = source.kind, layout.name
     about.synthetic = entry.get("synthetic", "synthetic" in source.title.lower())
     _select(records, children, where, about)
@@ -65,13 +70,13 @@ def read_entry(
         ).items():
             women[key] = values
     about.columns = {**records.used, **about.columns}
-    about.ever_married = entry.get("ever_married", _is_ever_married(records, women, about))
+    sample_kind = records.get("ever_married")
     identifiers = {KEY + plain(column.name): column.values for column in records.find("id")}
     del records, children
     _to_gregorian(path, women, births, about, entry.get("calendar"))
     kept = screening.screen(path, women, births, about, layout.keeps_nonrespondents, most_excluded)
-    women = _usable_factors(women, kept, about).assign(**identifiers)
-    survey = _in_canonical_order(about, women, births, kept)
+    ever_married.settle(women, kept, about, sample_kind, entry.get("ever_married"))
+    survey = _in_canonical_order(about, women.assign(**identifiers), births, kept)
     mean_month = np.average(survey.women["interview"], weights=survey.women["weight"])
     about.year = round(float(1900 + (mean_month - 0.5) / 12), 2)
     about.country = entry.get("country") or _country(about)
@@ -120,6 +125,9 @@ def _read_women(records: Records, about: About) -> pd.DataFrame:
         women["ever_in_union"] = answered
         if "in_union" in women:
             women["ever_in_union"] = women["union"].notna() | (women.pop("in_union") != 0)
+    if "stratum" in women and (unplaced := int(women["stratum"].isna().sum())):
+        women["stratum"] = women["stratum"].fillna(women["stratum"].max() + 1)
+        about.warnings.append(f"{unplaced:,} women have no stratum, and form one of their own.")
     if "weight" not in women:
         women["weight"] = 1.0
     elif women["weight"].median() > 1000:  # or it has been divided already
@@ -128,16 +136,6 @@ def _read_women(records: Records, about: About) -> pd.DataFrame:
     if amenorrheic is not None and abstaining is not None:
         women["insusceptible"] = (amenorrheic == 1) | (abstaining == 1)
     return women.assign(**histories.pregnancy_ends(records, women["interview"].to_numpy(), about))
-
-
-def _is_ever_married(records: Records, women: pd.DataFrame, about: About) -> bool:
-    stated = records.get("ever_married")
-    inflated = FACTOR in women and women[FACTOR].max() > women[FACTOR].min()
-    if stated is not None or inflated or about.births_only or "union" not in women:
-        return bool(inflated or (stated is not None and (stated == 1).any()))
-    if women["ever_in_union"].all():
-        about.warnings.append("Every woman has been in a union: taken as an ever-married sample.")
-    return bool(women["ever_in_union"].all())
 
 
 def _to_gregorian(
@@ -151,22 +149,6 @@ def _to_gregorian(
     for name in {"interview", "born", "union"} & set(women):
         women[name] += offset
     screening.refuse_pooled_dates(path, women["interview"].to_numpy(), about.columns["interview"])
-
-
-def _usable_factors(women: pd.DataFrame, kept: Array, about: About) -> pd.DataFrame:
-    """All-women factors as multipliers; one that is missing or below 1 for anyone is not used."""
-    for name in [name for name in women if name.startswith(FACTOR)]:
-        factor = women[name] / (100 if women[name].min() >= 100 else 1)
-        grouped = women[GROUP + name.removeprefix(FACTOR)].notna() if name != FACTOR else True
-        if (
-            about.ever_married
-            and factor[kept & grouped].between(1, 1000).all()
-            and factor.min() < 50
-        ):
-            women[name] = factor.fillna(1)
-        else:
-            del women[name]
-    return women
 
 
 def _in_canonical_order(

@@ -54,10 +54,10 @@ class Records:
         return rows
 
     def find(self, meaning: str) -> list[Column]:
-        """The first alternative that has data; a PSU that never varies is no data."""
+        """The first alternative that has data; a PSU or stratum that never varies is no data."""
         for names in self._single.get(meaning, []):
             found = [self.columns[name] for name in names]
-            constant = meaning == "psu" and all(c.keys().nunique() < 2 for c in found)
+            constant = meaning in ("psu", "stratum") and all(c.keys().nunique() < 2 for c in found)
             if not constant and not any(column.is_empty for column in found):
                 self.used[meaning] = " + ".join(column.name for column in found)
                 return found

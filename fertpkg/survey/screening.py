@@ -93,9 +93,8 @@ def _faults(women: pd.DataFrame, births: pd.DataFrame) -> dict[str, Array]:
     faults["date of interview or own birth missing"] = np.isnan(age)
     impossible = (age < YOUNGEST_MOTHER) | (age > _OLDEST_WOMAN) | (fieldwork > 120)
     faults["impossible age or date of interview"] = impossible
-    for name, label in (("psu", "PSU"), ("stratum", "stratum")):
-        if name in women:
-            faults[f"{label} missing"] = women[name].isna().to_numpy()
+    if "psu" in women:
+        faults["PSU missing"] = women["psu"].isna().to_numpy()
     faults["a birth with no date"] = mothers(np.isnan(date))
     faults["a birth after the interview"] = mothers(date > interview[row])
     faults["a birth before age 8"] = mothers(date < born[row] + YOUNGEST_MOTHER)

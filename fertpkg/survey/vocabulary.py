@@ -52,11 +52,14 @@ _MEANINGS: dict[str, Meanings] = {
         "alive": {"codes": [88], "label": "alive.*"},
     },
     "residence": {
-        "urban": {"label": "urbain|urban[oa]?"},
-        "rural": {"label": "rurale?"},
+        "urban": {"label": "(other_|autre_)?urbai?n.*"},
+        "rural": {"label": "rural.*"},
     },
     "education": {
-        "none": {"label": "no_education.*|none.*|.*_or_none|pre_?primary.*|aucun.*|ningun.*"},
+        "none": {
+            "label": "no_education.*|none.*|(ece|pre_?school)_or_none|pre_?primary.*"
+            "|aucun.*|ningun.*"
+        },
         "intermediate": {
             "label": "((lower|upper|junior|senior)_)?"
             "(primary|secondary|primaire|secondaire|primaria|secundaria|basic|middle)"

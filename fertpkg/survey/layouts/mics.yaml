@@ -9,6 +9,7 @@ columns:
   interview: wdoi
   born: wdob
   union: wdom
+  children: ceb
   child_born: bh4c | ccdob
   child_twin: bh2
   child_alive: bh5
