@@ -9,6 +9,7 @@ from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
 from fertpkg.textfiles import read_table
 
+_OLDEST_AGE = 115
 _PARITY = re.compile(r"(?:parity_?|p)?(\d+)(?:_?plus)?")
 
 
@@ -25,6 +26,9 @@ def read_life_table(path: str | Path, months: int, from_age: float = 0) -> Array
     if (np.diff(ages) == 0).any() or (np.diff(alive) > 0).any():
         cause = "repeats an age, or has survivors who rise with age"
         raise InputError(path, cause, "Give one row an age, with the number still alive (lx)")
+    if ages[-1] > _OLDEST_AGE:
+        cause = f"runs to age {ages[-1]:g}, so its ages are not years"
+        raise InputError(path, cause, "Divide ages in months by 12")
     wanted = from_age + np.arange(months + 1) / 12
     if wanted[0] < ages[0] or wanted[-1] > ages[-1] + 1e-9:
         cause = f"covers ages {ages[0]:g} to {ages[-1]:g}"

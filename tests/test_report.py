@@ -160,12 +160,12 @@ def test_a_difference_is_claimed_only_if_its_interval_supports_it(example, lower
 
 def test_findings_keep_their_flags_and_credit_only_what_was_applied(example):
     results = Results(example / "results/synthetic_2010")
-    results["rates"]["flag"] = "ages 15–44 only"
+    results["rates"]["flag"] = "without ages 45–49"
     results["projections"]["flag"] = "fecundability weakly identified"
     sector = {"ages": [15, 49], "parities": [0, 7], "reduction": 0.9, "phase_in_years": 1}
     scenario = {"name": "longer_postpartum", "added_nonsusceptible_months": 6, "sector": sector}
     *_, rate, averted = findings.survey_findings(results, [scenario])
-    assert rate.endswith("(ages 15–44 only).")
+    assert rate.endswith("(without ages 45–49).")
     assert "weakly identified" in averted
     assert "parities" not in averted
 

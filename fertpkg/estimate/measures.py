@@ -74,10 +74,10 @@ def contrast_table(
         pairs += [(family[0], later) for later in family[_ALL_PAIRS_UP_TO:]]
         for base, other in pairs:
             n, freedom = min(base.n, other.n), min(base.freedom, other.freedom)
-            gap = Measure(
-                name, other.levels, other.values - base.values, n, freedom, "linear", order
-            )
-            if np.isfinite(gap.values[0]):
+            values = other.values - base.values
+            gap = Measure(name, other.levels, values, n, freedom, "linear", order, other.flags)
+            # Unequal flags mean unlike measures, such as TFRs over different ages.
+            if np.isfinite(gap.values[0]) and base.flags == other.flags:
                 rows.append(
                     {**gap.row(variance), "between": covariate, "versus": base.levels[covariate]}
                 )

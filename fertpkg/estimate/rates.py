@@ -15,6 +15,8 @@ from fertpkg.survey.model import Survey
 
 _LONGEST_INTERVAL = 360
 _POSTPARTUM_GROUPS = 18
+# A sum that lacks one of the groups from 20 to 39 is no TFR.
+_PEAK_AGES = slice(1, 5)
 
 
 def fertility_rates(groups: Sequence[Group]) -> Iterator[Measure]:
@@ -25,11 +27,10 @@ def fertility_rates(groups: Sequence[Group]) -> Iterator[Measure]:
             exposure.five_year_groups(t.sum(axis=-1)) for t in recent.totals(group, factor)
         )
         rates, n = ratio(births, years), len(group.rows)
-        exposed = years[0] > 0
-        last = exposure.FIRST_AGE + 5 * len(exposed) - 1
-        flags = [f"ages 15–{last} only"] * (last < exposure.LAST_AGE)
-        flags += ["some age group has no exposure"] * (not exposed.all())
-        tfr = 5 * np.nansum(rates, axis=-1)
+        exposed, last = years[0] > 0, exposure.FIRST_AGE + 5 * len(years[0]) - 1
+        tfr, flags = 5 * np.nansum(rates, axis=-1), _ages_left_out(exposed)
+        if exposed[_PEAK_AGES].sum() < 4:
+            tfr *= np.nan
         yield Measure("tfr", group.levels, tfr, n, group.freedom, flags=flags)
         for place, age in enumerate(range(exposure.FIRST_AGE, last, 5)):
             name, flags = f"asfr_{age}_{age + 4}", ["no exposure"] * (not exposed[place])
@@ -133,6 +134,12 @@ def months_since_birth(survey: Survey) -> Array:
         return months
     stated = births["age"].to_numpy()
     return np.where(np.abs(stated - months) <= 1, stated, months).clip(0).astype(int)
+
+
+def _ages_left_out(exposed: Array) -> list[str]:
+    starts = range(exposure.FIRST_AGE, exposure.LAST_AGE, 5)
+    absent = [f"{age}–{age + 4}" for i, age in enumerate(starts) if not exposed[i : i + 1].any()]
+    return [f"without ages {', '.join(absent)}"] if absent else []
 
 
 def _smoothed(counts: Array) -> Array:

@@ -43,11 +43,16 @@ def wave_contrasts(trends: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFr
     for _, series in usable.groupby(keys, dropna=False, sort=False):
         waves = series.to_dict("records")
         for old, new in [*pairwise(waves), *[(waves[0], waves[-1])] * (len(waves) > 2)]:
-            if new["year"] - old["year"] >= _LEAST_YEARS_APART:
+            apart = new["year"] - old["year"] >= _LEAST_YEARS_APART
+            if apart and _ages_left_out(old) == _ages_left_out(new):
                 rows.append(_difference(old, new))
     columns = list(trends.columns)
     columns[columns.index("n") : columns.index("n")] = ["between", "versus"]
     return pd.DataFrame(rows, columns=columns).astype({"order": "Int64"})
+
+
+def _ages_left_out(row: Mapping[str, Any]) -> list[str]:
+    return [flag for flag in row["flag"].split("; ") if flag.startswith("without ages")]
 
 
 def _difference(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
@@ -65,5 +70,5 @@ def _difference(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any
         "se": se,
         "lower": gap - np.hypot(new["estimate"] - new["lower"], old["upper"] - old["estimate"]),
         "upper": gap + np.hypot(new["upper"] - new["estimate"], old["estimate"] - old["lower"]),
-        "flag": "; ".join([*size_flags(n), *["no se"] * bool(np.isnan(se))]),
+        "flag": "; ".join([*size_flags(n), *_ages_left_out(new), *["no se"] * bool(np.isnan(se))]),
     }

@@ -13,6 +13,10 @@ from fertpkg.report.results import Results, is_hidden
 from fertpkg.report.style import COLOURS, Drawing
 
 _FALL = "Fall in births per woman"
+_MEAN_FALL = (
+    "A fall is the mean over the cohorts now of childbearing age, most of "
+    "which are past some of the cells that are cut."
+)
 _FEWEST_WOMEN = 25
 
 
@@ -34,7 +38,7 @@ def heat_maps(results: Results) -> Iterator[Drawing]:
         _heat_map(figure, panels[2], falls, "fall", "If this one rate were zero", _FALL)
     caption = (
         f"Measured rates are blank under {_FEWEST_WOMEN} unweighted woman-years, and smoothed ones "
-        "where no woman was seen. The fall is in mean completed births."
+        f"where no woman was seen. {_MEAN_FALL}"
     )
     yield Drawing("age_parity", "age_parity", caption, figure)
 
@@ -44,9 +48,7 @@ def sensitivity_figure(title: str, falls: pd.DataFrame) -> Drawing:
         f"{title}: the sensitivity of every age–parity cell", 1, height=4
     )
     _heat_map(figure, axes, falls, "fall", "If this one rate were zero", _FALL)
-    return Drawing(
-        "sensitivity", "age_parity", "The fall in mean completed births, cell by cell.", figure
-    )
+    return Drawing("sensitivity", "age_parity", _MEAN_FALL, figure)
 
 
 def experiment_figures(title: str, runs: pd.DataFrame) -> Iterator[Drawing]:
@@ -95,7 +97,7 @@ def experiment_figures(title: str, runs: pd.DataFrame) -> Iterator[Drawing]:
     )
     caption = (
         "Sensitivity (top), then linearity, diffusion and aggregation. The point is age 28 at "
-        "parity 3, the row age 28, and the column parity 3."
+        f"parity 3, the row age 28, and the column parity 3. {_MEAN_FALL}"
     )
     yield Drawing("experiments", "age_parity", caption, figure)
 

@@ -18,11 +18,15 @@ from fertpkg.report.results import (
 )
 from fertpkg.report.wording import birth_name, describe_scenario, limits, measure_style, number
 
-_LARGE_FORECAST_ERROR, _MANY_LEFT_OUT = 0.15, 0.1
+_LARGE_FORECAST_ERROR, _MANY_LEFT_OUT, _FAR_FROM_OBSERVED = 0.15, 0.1, 0.1
+_CONTRACEPTION = {
+    "never_used": "of women who have never used contraception",
+    "not_using": "of women not using contraception at the interview",
+}
 _QUALITY = {
-    "heaping": "Intervals of exactly 2, 3, 4 or 5 years are {value} "
-    "times as common as those beside "
-    "them, which points to misreported months.",
+    "heaping": "Intervals of exactly 2, 3, 4 or 5 years are {value} times as common as "
+    "those beside them, where true dates would give about 1. A heap or a "
+    "hollow there is a sign of misreported months.",
     "displacement": "There are {value} times as many births in the year "
     "before the five-year cut-off "
     "as in the year after. If births were moved back, recent rates are too low.",
@@ -41,7 +45,9 @@ def survey_findings(results: Results, scenarios: Sequence[Mapping[str, Any]]) ->
         sentences.append(
             f"The total fertility rate is {_with_interval(tfr, 2)} births per woman{doubts(tfr)}."
         )
-    return [*sentences, *_largest_scenario(results, scenarios)]
+    sentences += _largest_scenario(results, scenarios)
+    skipped = [f"Skipped, {what}: {why}." for what, why in results.about["skipped"].items()]
+    return sentences or ["No estimate rests on 50 cases or more.", *skipped]
 
 
 def survey_warnings(results: Results) -> list[str]:
@@ -52,11 +58,12 @@ def survey_warnings(results: Results) -> list[str]:
         )
     if about["practice"]:
         found.append("This is the DHS Program's practice file, which describes no real country.")
-    found += about["warnings"]
+    found += [*_restrictions(about.get("intervals", {})), *about["warnings"]]
     first = select(results["audit"], {"order": 1})
     if len(first):
         odd = first.loc[first["step"].str.contains("negative|closed in under"), "count"].sum()
-        share = odd / max(odd + first.loc[first["kind"] == "used", "count"].sum(), 1)
+        usable = first.loc[first["step"].str.contains(": used,|not drawn"), "count"].sum()
+        share = odd / max(odd + usable, 1)
         if share > _MANY_LEFT_OUT:
             found.append(
                 f"{share:.0%} of first intervals are left out because "
@@ -78,6 +85,18 @@ def survey_warnings(results: Results) -> list[str]:
                 f"Fitted fecundability is flagged '{fault}' for order "
                 f"{', '.join(map(str, orders))}."
             )
+    births = _solid(results.one("implied_births"), "observed")
+    if (
+        births
+        and abs(births["implied"] - births["observed"]) > _FAR_FROM_OBSERVED * births["observed"]
+    ):
+        found.append(
+            "The renewal and cohort-flow models, in which no one "
+            f"stops, imply {births['implied']:.2f} "
+            f"births in {births['years']} years of union, against "
+            f"{births['observed']:.2f} observed. "
+            "Their births averted are out of scale in the same way."
+        )
     test = _solid(results.one("backtest", method="constant"), "error")
     if test and abs(test["error"]) > _LARGE_FORECAST_ERROR:
         found.append(
@@ -105,6 +124,18 @@ def wave_findings(
                     yield (f"{span} {'rose' if row['estimate'] > 0 else 'fell'} by {_size(row)}.")
                 else:
                     yield f"{span} shows no clear change."
+
+
+def _restrictions(options: Mapping[str, Any]) -> Iterator[str]:
+    window, drawn = options.get("started_within"), options.get("sample_per_group")
+    phrases = [
+        _CONTRACEPTION.get(options.get("contraception", "")),
+        window and f"begun in the {window} months before the interview",
+        drawn and f"in a draw of at most {drawn} a group",
+    ]
+    if any(phrases):
+        kept = ", ".join(filter(None, phrases))
+        yield f"The tables and fits use only intervals {kept}. The rates are for all women."
 
 
 def _level(results: Results, order: int) -> Iterator[str]:

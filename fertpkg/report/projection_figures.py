@@ -36,7 +36,7 @@ def baseline_figures(results: Results) -> Iterator[Drawing]:
                     rows = rows[(rows["year"] == last) & rows["measure"].str.startswith("share_")]
                     x = np.arange(len(rows))
                     x_label, y_label = (
-                        f"Births in {last} years of union ({x[-1]} = or more)",
+                        f"Births by year {last} of union (last: {x[-1]}+)",
                         "Share of women",
                     )
                 else:
@@ -98,5 +98,9 @@ def backtest_figures(results: Results) -> Iterator[Drawing]:
     style.label_axes(axes, "", "Projected births above those reported (%)", "", whole_x=False)
     style.shared_legend(figure, [axes])
     yield Drawing(
-        "backtest", "backtest", "Errors of the age–parity model over the last five years.", figure
+        "backtest",
+        "backtest",
+        "Errors of the age–parity model over the last five years, for "
+        "up to 20 groups; backtest.csv has all.",
+        figure,
     )

@@ -65,9 +65,8 @@ def line(
     axes: Axes, x: Any, y: Any, place: int, label: str = "", band: Any = None, **more: Any
 ) -> None:
     colour = COLOURS[place % len(COLOURS)]
-    axes.plot(
-        x, y, **{"color": colour, "linestyle": _DASHES[place % len(_DASHES)], **more}, gid=label
-    )
+    look = {"color": colour, "linestyle": _DASHES[(place + place // len(COLOURS)) % len(_DASHES)]}
+    axes.plot(x, y, **{**look, "marker": "o" if len(x) == 1 else "", **more}, gid=label)
     if band is not None:
         lower, upper = (np.asarray(limit, float) for limit in band)
         axes.fill_between(x, lower, upper, color=colour, alpha=0.14, linewidth=0)
@@ -77,6 +76,8 @@ def label_axes(axes: Axes, title: str, x: str, y: str, whole_x: bool = True) -> 
     axes.set_title(title, loc="left")
     axes.set(xlabel=x, ylabel=y)
     if whole_x:
+        if axes.lines and axes.dataLim.width == 0:
+            axes.set_xlim(axes.dataLim.x0 - 1, axes.dataLim.x0 + 1)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 

@@ -41,6 +41,11 @@ def estimate_cell(row: Mapping[str, Any] | None, name: str = "", decimals: int =
     )
 
 
+def flagged_cell(row: Mapping[str, Any] | None, name: str) -> Cell:
+    cell = estimate_cell(row, name)
+    return cell if row is None or is_hidden(row) else Cell(cell.text, cell.detail + doubts(row))
+
+
 def audit_table(results: Results) -> Table:
     rows: list[list[str | Cell]] = [
         [
@@ -122,12 +127,7 @@ def rate_tables(results: Results) -> Iterator[Table]:
                 "Indicators of a DHS report", ["", *map(group_label, groups)], groups=groups
             )
             for name in results["rates"]["measure"].unique():
-                rows = [found.get((*group.values(), name)) for group in groups]
-                cells = [estimate_cell(row, name) for row in rows]
-                notes = ["" if row is None or is_hidden(row) else doubts(row) for row in rows]
-                cells = [
-                    Cell(c.text, c.detail + note) for c, note in zip(cells, notes, strict=True)
-                ]
+                cells = (flagged_cell(found.get((*g.values(), name)), name) for g in groups)
                 table.rows.append([measure_style(name)[0], *cells])
             yield table
 
@@ -266,7 +266,8 @@ def trend_table(trends: pd.DataFrame, covariates: Sequence[str]) -> Table:
     table = Table("All women in each survey", header, text_columns=2)
     for wave in rows.drop_duplicates("survey").to_dict("records"):
         wanted = [*((order, "trimean") for order in orders), (0, "tfr")]
-        cells = (estimate_cell(found.get((wave["survey"], k, name)), name) for k, name in wanted)
+        estimates = [(found.get((wave["survey"], k, name)), name) for k, name in wanted]
+        cells = [flagged_cell(row, name) for row, name in estimates]
         year = "–" if pd.isna(wave["year"]) else str(int(wave["year"]))
         table.rows.append(
             [Cell(wave["survey"], "synthetic" * wave["synthetic"]), wave["country"], year, *cells]

@@ -38,9 +38,10 @@ def trend_figures(trends: pd.DataFrame, covariates: list[str]) -> Iterator[Drawi
                 for place, group in enumerate(groups):
                     one = select(rows, {**group, **equal})
                     sizes = select(rows, {**group, "measure": "trimean", "order": order})["n"]
-                    label = group_label(group) + (
-                        f": n = {sizes.min():,}–{sizes.max():,}" if len(sizes) else ""
+                    span = "–".join(
+                        f"{n:,}" for n in sorted({*sizes.nsmallest(1), *sizes.nlargest(1)})
                     )
+                    label = group_label(group) + (f": n = {span}" if span else "")
                     band = one["lower"], one["upper"]
                     style.line(
                         axes,

@@ -68,7 +68,7 @@ def run(job: Job) -> None:
         "psus": len(design.stratum_of_psu) * ("psu" in survey.women),
         "replicates": len(design.scales),
     }
-    layout = {"covariates": covariates, "convention": convention}
+    layout = {"covariates": covariates, "convention": convention, "intervals": options}
     outputs.write_json({**asdict(about), **sizes, **layout}, job.folder / "about.json")
 
 

@@ -27,8 +27,8 @@ def run(job: Job) -> None:
     about.synthetic = entry.get("synthetic", False)
     about.skipped["quintums, rates, fits and projections"] = "they need each woman's dates"
     about.warnings.append(
-        "Grouped counts: standard errors treat each table as a simple random sample, and tables "
-        "are not pooled into a total."
+        "Grouped counts: the rows, orders and groups are the file's own, whatever the config says, "
+        "and are not pooled into a total. Errors treat each table as a simple random sample."
     )
     for order in sorted({table.order for table in grouped}):
         closed, still_open = (

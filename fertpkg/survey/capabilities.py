@@ -9,6 +9,7 @@ MORTALITY = "child mortality"
 INSUSCEPTIBILITY = "postpartum insusceptibility"
 FETAL_LOSS = "measured fetal loss"
 EVERYTHING = (FIRST_INTERVAL, RATES, PROJECTIONS, MORTALITY, INSUSCEPTIBILITY, FETAL_LOSS)
+_ENOUGH_TO_TELL = 200
 
 
 def note_limits(survey: Survey) -> None:
@@ -17,6 +18,9 @@ def note_limits(survey: Survey) -> None:
     if about.births_only:
         reason = "a births file leaves out childless women; download the women's file"
         skipped.update(dict.fromkeys((FIRST_INTERVAL, RATES, PROJECTIONS, FETAL_LOSS), reason))
+    elif births["woman"].nunique() == len(women) >= _ENOUGH_TO_TELL:
+        reason = "no woman in the file is childless, so it has been cut down to mothers"
+        skipped.update(dict.fromkeys((FIRST_INTERVAL, RATES, PROJECTIONS), reason))
     elif "union" not in women:
         skipped[FIRST_INTERVAL] = "the file has no date of first union"
     if about.ever_married and FACTOR not in women:
@@ -29,6 +33,11 @@ def note_limits(survey: Survey) -> None:
         skipped[INSUSCEPTIBILITY] = "the file has no current amenorrhea and abstinence"
     if "losses" not in women:
         skipped.setdefault(FETAL_LOSS, "the file has no calendar or pregnancy history")
+    ages = (women["interview"] - women["born"]) // 12
+    if RATES not in skipped and ages.max() < 44:
+        warn(
+            f"The oldest woman is {ages.max()}: rates and age–parity projections stop at that age."
+        )
     if "weight" not in about.columns:
         warn(
             "No weights: every woman counts equally, which is right "
