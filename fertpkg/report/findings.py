@@ -47,7 +47,7 @@ def survey_findings(results: Results, scenarios: Sequence[Mapping[str, Any]]) ->
         )
     sentences += _largest_scenario(results, scenarios)
     skipped = [f"Skipped, {what}: {why}." for what, why in results.about["skipped"].items()]
-    return sentences or ["No estimate rests on 50 cases or more.", *skipped]
+    return sentences or ["No finding: the tables are empty, or rest on under 50 cases.", *skipped]
 
 
 def survey_warnings(results: Results) -> list[str]:
@@ -154,7 +154,8 @@ def _level(results: Results, order: int) -> Iterator[str]:
             for row in (*ranked[:1], *ranked[1:][-1:])
         ]
         if ends:
-            yield f"The estimated trimean wait for the {birth_name(order)} is {' to '.join(ends)}."
+            verb = "ranges from" if len(ends) > 1 else "is"
+            yield f"The estimated trimean to the {birth_name(order)} {verb} {' to '.join(ends)}."
 
 
 def _differences(results: Results, order: int) -> Iterator[str]:
