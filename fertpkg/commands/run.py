@@ -106,18 +106,24 @@ def _show_progress(lines: Iterable[str], record: TextIO) -> None:
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as progress:
-        task, step = progress.add_task("planning", total=None), ""
+        task = progress.add_task("planning", total=None)
+        step, job, running = "", "", {}
         for line in lines:
             record.write(line)
-            if started := re.match(r"\s*(?:local)?rule (\w+):", line):
-                step = _STEPS.get(started[1], "")
-            elif step and (detail := re.match(r"\s+(?:wildcards: survey=(.*)|resources: )", line)):
-                text, step = f"{detail[1]}: {step}" if detail[1] else step, ""
-                progress.update(task, description=text)
+            if found := re.match(r"\s*(?:local)?rule (\w+):", line):
+                step = _STEPS.get(found[1], "")
+            elif found := re.match(r"\s+jobid: (\d+)", line):
+                job = found[1]
+            elif step and (found := re.match(r"\s+(?:wildcards: survey=(.*)|resources: )", line)):
+                running[job], step = f"{found[1]}: {step}" if found[1] else step, ""
                 if not console.is_terminal:
-                    print(text, file=sys.stderr)
-            elif done := re.match(r"(\d+) of (\d+) steps", line):
-                progress.update(task, completed=int(done[1]), total=int(done[2]))
+                    print(running[job], file=sys.stderr)
+            elif found := re.match(r"Finished jobid: (\d+)", line):
+                running.pop(found[1], None)
+            elif found := re.match(r"(\d+) of (\d+) steps", line):
+                progress.update(task, completed=int(found[1]), total=int(found[2]))
+            if running:
+                progress.update(task, description="; ".join(running.values()))
 
 
 def _explain_failure(log: Path, results: Path) -> None:
