@@ -79,7 +79,7 @@ def test_selectors_show_one_fertility_table(example, open_page):
         pd.read_csv(example / "results/synthetic_2020/life_tables.csv"), order=2, residence="rural"
     )
     assert shown.locator(".caption").all_inner_texts() == [
-        f"Order 2, rural: {rows['n'].iloc[0]:,} women"
+        f"Order 2, residence = rural: {rows['n'].iloc[0]:,} women"
     ]
     assert (
         shown.locator("tbody tr").nth(2).locator("td").nth(5).inner_text()
@@ -88,7 +88,7 @@ def test_selectors_show_one_fertility_table(example, open_page):
     assert "intervals_order2_residence.pdf" in tab.locator("figure:visible .file").all_inner_texts()
     tab.select_option("#bar [name=survey]", index=0)
     assert (
-        tab.locator(".life:visible .caption").inner_text().startswith("Order 1, rural, illiterate")
+        tab.locator(".life:visible .caption").inner_text().startswith("Order 1, residence = rural")
     )
     assert tab.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
 

@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TextIO
@@ -123,7 +124,10 @@ def _show_progress(lines: Iterable[str], record: TextIO) -> None:
             elif found := re.match(r"(\d+) of (\d+) steps", line):
                 progress.update(task, completed=int(found[1]), total=int(found[2]))
             if running:
-                progress.update(task, description="; ".join(running.values()))
+                progress.update(
+                    task,
+                    description=textwrap.shorten("; ".join(running.values()), 48, placeholder=" …"),
+                )
 
 
 def _explain_failure(log: Path, results: Path) -> None:

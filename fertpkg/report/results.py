@@ -102,6 +102,11 @@ def group_label(levels: Mapping[str, str]) -> str:
     return ", ".join(level for level in levels.values() if level != ALL) or "all women"
 
 
+def group_title(levels: Mapping[str, str]) -> str:
+    """For a caption, where nothing else says what "none" is a level of."""
+    return ", ".join(f"{name} = {levels[name]}" for name in split_by(levels)) or "all women"
+
+
 def survey_title(about: Mapping[str, Any]) -> str:
     mark = (
         " (synthetic data)"

@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fertpkg.report import wording
-from fertpkg.report.results import ALL, Levels, Results, doubts, group_label, is_hidden, select
+from fertpkg.report.results import (
+    ALL,
+    Levels,
+    Results,
+    doubts,
+    group_label,
+    group_title,
+    is_hidden,
+    select,
+)
 from fertpkg.report.wording import guarded, limits, measure_style, number
 
 _LIFE_TABLE = {"start": 0, "entering": 1, "births": 1, "censored": 1, "q": 3, "survival": 3}
@@ -139,7 +148,7 @@ def life_tables(results: Results) -> Iterator[Table]:
             dict(zip(results.covariates, key[1:], strict=True)),
             rows.iloc[0],
         )
-        caption = f"Order {order}, {group_label(group)}: " + (
+        caption = f"Order {order}, {group_title(group)}: " + (
             "not shown, as it has under 25 women"
             if is_hidden(first)
             else guarded(f"{first['n']:,} women", first)
@@ -173,7 +182,7 @@ def parameter_tables(results: Results, name: str, caption: str) -> Iterator[Tabl
     by_order = "order" in results[name]
     for group, rows in _by_group(results, name):
         for order, part in rows.groupby("order") if by_order else [(None, rows)]:
-            title = f"{caption}, " + (f"order {order}, " if order else "") + group_label(group)
+            title = f"{caption}, " + (f"order {order}, " if order else "") + group_title(group)
             header = ["Parameter", "Source", "Flag", "Estimate"]
             table = Table(title, header, [], int(order) if order else None, [group], text_columns=3)
             for row in part.to_dict("records"):
@@ -190,7 +199,7 @@ def parameter_tables(results: Results, name: str, caption: str) -> Iterator[Tabl
 def implied_tables(results: Results) -> Iterator[Table]:
     for group, rows in _by_group(results, "implied_births"):
         header = ["Years since union", "Implied by the model", "Observed", "Women observed"]
-        table = Table(f"Births per woman, {group_label(group)}", header, groups=[group])
+        table = Table(f"Births per woman, {group_title(group)}", header, groups=[group])
         for row in rows.to_dict("records"):
             values = (guarded(number(row[name], 2), row) for name in ("implied", "observed"))
             table.rows.append([str(row["years"]), *values, number(row["n"], 0)])
@@ -202,7 +211,7 @@ def scenario_tables(results: Results) -> Iterator[Table]:
         header = ["Model", "Scenario", "Births", "Births averted", "Living children"]
         years = rows.groupby("model")["year"].nunique().max()
         table = Table(
-            f"After {years} years, {group_label(group)}", header, groups=[group], text_columns=2
+            f"After {years} years, {group_title(group)}", header, groups=[group], text_columns=2
         )
         last = _by_key(rows, ["model", "scenario", "measure"])
         for model, scenario in dict.fromkeys(key[:2] for key in last):
@@ -243,7 +252,7 @@ def backtest_tables(results: Results) -> Iterator[Table]:
     for group, rows in _by_group(results, "backtest"):
         header = ["Rates used", "Projected", "Reported", "Error (%)"]
         table = Table(
-            f"Weighted births in the last five years, {group_label(group)}", header, groups=[group]
+            f"Weighted births in the last five years, {group_title(group)}", header, groups=[group]
         )
         for row in rows.to_dict("records"):
             values = (
