@@ -24,9 +24,9 @@ def run() -> dict[str, str]:
         folder = Path(name)
         survey, script = unpack_model_survey(folder), Path(__file__).with_name("baseline.R")
         theirs = measure("Rscript", script, survey, folder / "tables.csv", folder / "r.csv")
-        ours = measure(
-            sys.executable, "-c", OURS, survey, folder / "tables.csv", folder / "ours.csv"
-        )
+        # One run of a second or two is at the mercy of a busy moment; R's minute averages itself.
+        command = sys.executable, "-c", OURS, survey, folder / "tables.csv", folder / "ours.csv"
+        ours = sorted(measure(*command) for _ in range(5))[2]
         mine = pd.read_csv(folder / "ours.csv").fillna({"residence": "all", "education": "all"})
         both = (
             mine.query("n >= 50").dropna(subset="se").merge(pd.read_csv(folder / "r.csv"), on=KEYS)
