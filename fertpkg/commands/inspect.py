@@ -5,6 +5,7 @@ from pathlib import Path
 from fertpkg.config.discovery import file_entry, find_surveys
 from fertpkg.config.files import read_config
 from fertpkg.config.settings import analysis_settings
+from fertpkg.estimate.groups import covariate_names
 from fertpkg.survey import capabilities
 from fertpkg.survey.model import GROUP, Survey
 from fertpkg.survey.reading import read_entry
@@ -21,7 +22,7 @@ def inspect(file: str, config_file: str | None) -> None:
         listed = find_surveys(config["surveys"], Path(config["results"]), config_file)
         same = [e for e in listed if Path(e.get("path", "")).resolve() == Path(file).resolve()]
         entries = same or entries
-    names = list(dict.fromkeys(name for grouping in config["groups"] for name in grouping))
+    names = covariate_names(config["groups"])
     for entry in entries:
         survey = read_entry(entry, names, config["covariates"], config["max_excluded_share"])
         print("\n".join(describe(survey)))

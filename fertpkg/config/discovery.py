@@ -64,6 +64,10 @@ def input_files(entry: Mapping[str, Any]) -> list[str]:
     return list(dict.fromkeys(entry[key] for key in ("path", "births", "counts") if key in entry))
 
 
+def life_table_files(config: Mapping[str, Any]) -> list[str]:
+    return [path for key, path in config["projection"].items() if key.endswith("_table") and path]
+
+
 def file_entry(entry: Entry) -> Entry:
     """Check that the entry's files exist, name it, and pair a MICS `wm` with its `bh`."""
     for key in {"path", "births", "counts"} & set(entry):

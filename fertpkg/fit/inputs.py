@@ -33,7 +33,7 @@ def process_parameters(points: Array, loss_months: int) -> dict[str, Any]:
 def births_since_union(group: Group, history: Deliveries, years: int) -> tuple[Array, int]:
     """Mean deliveries in the first `years` after union, among women whose union is that old."""
     women = group.survey.women
-    if "union" not in women or group.survey.about.births_only:
+    if "union" not in women:
         return np.full(len(group.design.factors), np.nan), 0
     union = women["union"].to_numpy()
     since = history.date - union[history.woman]

@@ -54,7 +54,7 @@ def write_report(results: Path, config: Mapping[str, Any], provenance: Mapping[s
 
 def _survey(root: Path, folder: str, config: Mapping[str, Any], many: bool) -> dict[str, Any]:
     results = Results(root / folder)
-    groups = [group for found in results.groupings.values() for group in found]
+    groups = results.groups
     figures = list(
         _figures(
             results.folder / "figures", results.total if many and () in results.groupings else None

@@ -52,6 +52,10 @@ class Results:
             found.setdefault(split_by(levels), []).append(levels)
         return found
 
+    @property
+    def groups(self) -> list[Levels]:
+        return [group for groups in self.groupings.values() for group in groups]
+
     def rows(self, name: str, levels: Levels | None = None, **equal: Any) -> pd.DataFrame:
         """One group's rows of a table; by default the whole sample's."""
         return select(self[name], {**(self.total if levels is None else levels), **equal})

@@ -118,7 +118,7 @@ def summary_tables(results: Results) -> Iterator[Table]:
         )
         header = ["Group", "Women", *(measure_style(name)[0] for name in names)]
         table = Table(f"All measures, order {order}", header, order=order)
-        for group in _groups(results):
+        for group in results.groups:
             if first := found.get((*group.values(), names[0])):
                 cells = (estimate_cell(found[*group.values(), name], name) for name in names)
                 table.rows.append([group_label(group), number(first["n"], 0), *cells])
@@ -284,12 +284,8 @@ def trend_table(trends: pd.DataFrame, covariates: Sequence[str]) -> Table:
     return table
 
 
-def _groups(results: Results) -> list[Levels]:
-    return [group for groups in results.groupings.values() for group in groups]
-
-
 def _by_group(results: Results, name: str) -> Iterator[tuple[Levels, pd.DataFrame]]:
-    for group in _groups(results):
+    for group in results.groups:
         if len(rows := results.rows(name, group)):
             yield group, rows
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from fertpkg.estimate import waves
+from fertpkg.estimate.groups import covariate_names
 from fertpkg.report.gallery import write_figures
 from fertpkg.report.results import Results, read_table
 from fertpkg.report.trend_figures import trend_figures
@@ -11,7 +12,7 @@ from fertpkg.stages.job import Job
 
 def run(job: Job) -> None:
     surveys = [Results(job.results / entry["folder"]) for entry in job.config["surveys"]]
-    covariates = list(dict.fromkeys(name for survey in surveys for name in survey.covariates))
+    covariates = covariate_names([survey.covariates for survey in surveys])
     estimates = [
         (survey.about, survey[name]) for survey in surveys for name in ("summary", "rates")
     ]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from fertpkg.config.discovery import Entry, input_files
+from fertpkg.config.discovery import Entry, input_files, life_table_files
 from fertpkg.errors import ERROR_PREFIX, InputError
 from fertpkg.stages.code_hash import code_hash
 from fertpkg.survey.archives import unpacked_size
@@ -39,9 +39,7 @@ class Plan:
         self.microdata = [name for name, entry in self.entries.items() if "path" in entry]
         self.counts = [name for name, entry in self.entries.items() if "counts" in entry]
         self.simulated = [name for name, entry in self.entries.items() if "simulate" in entry]
-        self.life_tables = [
-            path for key, path in config["projection"].items() if key.endswith("_table") and path
-        ]
+        self.life_tables = life_table_files(config)
 
     def path(self, *parts: str) -> str:
         return self.results.joinpath(*parts).as_posix()
@@ -87,8 +85,6 @@ class Plan:
 
     def _scaled(self, base: int, per_gigabyte: int) -> Callable[..., int]:
         def amount(wildcards: Any, attempt: int) -> int:
-            if wildcards.get("survey") is None:
-                return (base + base * len(self.entries) // 50) * attempt
             size = sum(unpacked_size(Path(file)) for file in self.sources(wildcards))
             return round(base + per_gigabyte * size / 1e9) * attempt
 

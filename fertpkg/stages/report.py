@@ -4,6 +4,7 @@ import platform
 from importlib.metadata import version
 
 from fertpkg import __version__, outputs
+from fertpkg.config.discovery import life_table_files
 from fertpkg.report.page import write_report
 from fertpkg.stages.job import Job, checksums
 
@@ -28,8 +29,7 @@ def run(job: Job) -> None:
         for entry in config["surveys"]
         for file in outputs.read_json(job.results / "work" / entry["folder"] / "checksums.json")
     ]
-    tables = [path for key, path in config["projection"].items() if key.endswith("_table") and path]
-    inputs += [{"survey": None, **file} for file in checksums(tables)]
+    inputs += [{"survey": None, **file} for file in checksums(life_table_files(config))]
     versions = {"fertpkg": __version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in _LIBRARIES}
     provenance = {"format": FORMAT_VERSION, "seed": config["seed"], "inputs": inputs}
