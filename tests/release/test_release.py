@@ -1,8 +1,10 @@
-"""What users wrote for release 1.0.0, and what it wrote for them, still works."""
+"""What users wrote for each release, and what it wrote for them, still works."""
 
 import ast
+import inspect
 import json
 import os
+import pkgutil
 import shutil
 import time
 from pathlib import Path
@@ -10,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import fertpkg
 from fertpkg.config.settings import analysis_settings
@@ -17,15 +20,18 @@ from fertpkg.datasets import synthetic
 from fertpkg.io.textfiles import parse_own_yaml
 from helpers import small_survey, snakemake
 
-RELEASE = Path(__file__).parent / "1.0.0"
-RECORDED = json.loads((RELEASE / "recorded.json").read_text(encoding="utf-8"))
-OLD_RESULTS = RELEASE / "study" / "results"
+FIRST, LATEST = RELEASES = [Path(__file__).parent / name for name in ("1.0.0", "1.1.0")]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
-def run_examples(name):
+def recorded(release):
+    return json.loads((release / "recorded.json").read_text(encoding="utf-8"))
+
+
+def run_examples(path):
     """Its variables, and a position-weighted sum of the arrays that each bare expression gives."""
     variables, sums = {}, {}
-    for statement in ast.parse((RELEASE / name).read_text(encoding="utf-8")).body:
+    for statement in ast.parse(path.read_text(encoding="utf-8")).body:
         code = ast.unparse(statement)
         if not isinstance(statement, ast.Expr):
             exec(code, variables)
@@ -38,33 +44,62 @@ def run_examples(name):
     return variables, sums
 
 
-def test_the_models_examples_give_the_same_numbers():
-    assert run_examples("models.txt")[1] == pytest.approx(RECORDED["sums"], rel=1e-8)
-
-
-def test_the_survey_examples_and_positional_calls_run(tmp_path, monkeypatch):
+@pytest.fixture
+def beside_a_survey(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     synthetic.write_survey(small_survey(), tmp_path / "data/wave.dta")
-    variables, _ = run_examples("python.txt")
+
+
+@pytest.mark.quick
+def test_every_public_name_takes_its_released_arguments():
+    for line in (LATEST / "names.txt").read_text(encoding="utf-8").splitlines():
+        name, bracket, rest = line.partition("(")
+        found = pkgutil.resolve_name(name)
+        if not bracket:
+            continue
+        released = inspect.signature(eval(f"lambda {rest[:-1]}: 0")).parameters
+        now = inspect.signature(found).parameters
+        for place, (key, old) in enumerate(released.items()):
+            assert (now[key].kind, repr(now[key].default)) == (old.kind, repr(old.default)), line
+            assert old.kind != old.POSITIONAL_OR_KEYWORD or list(now)[place] == key, line
+        added = [now[key] for key in now.keys() - released.keys()]
+        assert all(one.default is not one.empty for one in added), line
+
+
+def test_the_models_examples_give_the_same_numbers():
+    assert run_examples(FIRST / "models.txt")[1] == pytest.approx(recorded(FIRST)["sums"], rel=1e-8)
+
+
+def test_the_survey_examples_and_positional_calls_run(beside_a_survey):
+    variables, _ = run_examples(FIRST / "python.txt")
     survey, table = variables["survey"], variables["table"]
-    assert set(columns(OLD_RESULTS / "wave/life_tables.csv")) <= set(table)
+    assert set(columns(FIRST / "study/results/wave/life_tables.csv")) <= set(table)
     pd.testing.assert_frame_equal(table, fertpkg.fertility_table(survey, 2, "residence"))
-    options = parse_own_yaml(RELEASE / "study/config/config.yaml")["intervals"]
+    options = parse_own_yaml(FIRST / "study/config/config.yaml")["intervals"]
     options |= {"weighted": True, "variance": "jackknife", "seed": 1}
     pd.testing.assert_frame_equal(fertpkg.summary(survey), fertpkg.summary(survey, **options))
 
 
-def test_the_papers_config_is_still_valid():
-    settings = parse_own_yaml(RELEASE / "study/config/al_desouki.yaml")
-    assert analysis_settings(settings, "old")["intervals"]["convention"] == "al_desouki"
+@pytest.mark.parametrize("page", sorted(LATEST.glob("examples/*.txt")), ids=lambda path: path.stem)
+def test_the_manuals_examples_run(page, beside_a_survey):
+    assert [name for name in run_examples(page)[0] if not name.startswith("__")]
 
 
-def test_its_results_open_and_draw():
-    run = fertpkg.open_results(OLD_RESULTS)
+@pytest.mark.quick
+def test_the_configs_are_still_valid():
+    shown = yaml.safe_load_all((LATEST / "examples/configs.yaml").read_text(encoding="utf-8"))
+    copied = (path for release in RELEASES for path in release.glob("study/config/*.yaml"))
+    for settings in (*shown, *map(parse_own_yaml, copied)):
+        assert set(settings) <= set(analysis_settings(settings, "old"))
+
+
+@each_release
+def test_its_results_open_and_draw(release):
+    run = fertpkg.open_results(release / "study/results")
     wave = run.surveys["wave"]
     assert (run.about["format"], wave.about["women"]) == (1, 600)
     assert len(run["trends"]) == len(wave["summary"]) + len(wave["rates"])
-    drawn = json.loads((OLD_RESULTS / "wave/figures/index.json").read_text(encoding="utf-8"))
+    drawn = json.loads((wave.folder / "figures/index.json").read_text(encoding="utf-8"))
     assert {figure["name"] for figure in drawn} <= set(wave.figures())
 
 
@@ -75,27 +110,46 @@ def columns(path):
     return list(content) if isinstance(content, dict) else []
 
 
-def test_a_new_run_in_its_study_folder_loses_no_file_or_column(tmp_path):
-    study = shutil.copytree(RELEASE / "study", tmp_path / "study")
-    results = study / "results"
+def run_again(release, folder):
+    """In its study folder, where every old file looks up to date, as after a move."""
+    study = shutil.copytree(release / "study", folder, dirs_exist_ok=True)
     synthetic.write_survey(small_survey(), study / "resources/surveys/wave.dta")
-    # Every old file looks up to date, as in a folder that was moved without its .snakemake.
-    (results / "work/wave").mkdir(parents=True)
-    stand_ins = [results / name for name in (*RECORDED["other_files"], *RECORDED["work_files"])]
-    for path in stand_ins:
-        path.touch()
+    (study / "results/work/wave").mkdir(parents=True)
+    for name in (*recorded(release)["other_files"], *recorded(release)["work_files"]):
+        (study / "results" / name).touch()
     made = time.time()
-    for path in results.rglob("*"):
+    for path in (study / "results").rglob("*"):
         os.utime(path, (made, made))
-    # The papers depend on no file, so only that lost record could show that their code changed.
-    arguments = "--configfile", "small.yaml", "--forcerun", "reproduce_papers"
-    snakemake(study, *arguments, snakefile=study / "Snakefile")
-    assert [name for name in RECORDED["other_files"] if not (results / name).stat().st_size] == []
-    assert set(RECORDED["intervals"]) <= set(pd.read_stata(results / "wave/intervals.dta"))
-    for old in OLD_RESULTS.rglob("*.*"):
-        new = results / old.relative_to(OLD_RESULTS)
+    (study / "made").write_text(str(made))
+    snakemake(study, "--configfile", "small.yaml", snakefile=study / "Snakefile")
+
+
+@pytest.fixture(scope="module")
+def rerun(once):
+    return lambda release: once(release.name, lambda folder: run_again(release, folder))
+
+
+@each_release
+def test_a_new_run_in_its_study_folder_loses_no_file_or_column(release, rerun):
+    study, old_results, record = rerun(release), release / "study/results", recorded(release)
+    results, made = study / "results", float((study / "made").read_text())
+    assert [name for name in record["other_files"] if not (results / name).stat().st_size] == []
+    for name in {"intervals", "episodes"} & set(record):
+        assert set(record[name]) <= set(pd.read_stata(results / f"wave/{name}.dta"))
+    assert set(record.get("sheets", [])) <= set(
+        pd.ExcelFile(results / "wave/tables.xlsx").sheet_names
+    )
+    for old in old_results.rglob("*.*"):
+        new = results / old.relative_to(old_results)
         assert new.stat().st_mtime > made + 0.1, new
         assert set(columns(old)) <= set(columns(new)), new
     for name, key in (("summary", "measure"), ("crosscheck", "check"), ("projections", "model")):
-        before, after = (pd.read_csv(f / f"wave/{name}.csv")[key] for f in (OLD_RESULTS, results))
+        before, after = (pd.read_csv(f / f"wave/{name}.csv")[key] for f in (old_results, results))
         assert set(before) <= set(after)
+
+
+def test_a_new_run_gives_the_latest_releases_numbers(rerun):
+    old_results, results = LATEST / "study/results", rerun(LATEST) / "results"
+    for path in old_results.rglob("*.csv"):
+        old, new = pd.read_csv(path), pd.read_csv(results / path.relative_to(old_results))
+        pd.testing.assert_frame_equal(old, new[list(old)], rtol=1e-6, obj=path.name)
