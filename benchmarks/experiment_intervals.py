@@ -9,10 +9,9 @@ import fertpkg
 from fertpkg.config.settings import analysis_settings
 from fertpkg.datasets.synthetic import example_truth, simulate_survey
 from fertpkg.episodes.intervals import IntervalOptions, derive_intervals
-from fertpkg.estimate.age_parity import estimate_age_parity
-from fertpkg.estimate.conclusions import conclusion_table
-from fertpkg.estimate.tables import summary_measures, survey_counts
-from fertpkg.project.age_parity import survey_experiments
+from fertpkg.estimate.intervals.tables import survey_counts
+from fertpkg.estimate.rates.age_parity import estimate_age_parity
+from fertpkg.project.classic.age_parity import survey_experiments
 from fertpkg.project.setting import Setting
 from fertpkg.sampling.groups import survey_groups
 

@@ -13,9 +13,8 @@ import fertpkg
 from benchmarks.large_survey import WOMEN, WOMEN_PER_PSU
 from benchmarks.measuring import MODEL_SURVEY, measure
 from fertpkg.config.settings import analysis_settings
-from fertpkg.estimate.spacing_patterns import PATTERNS
-from fertpkg.stages import explain
-from fertpkg.stages.job import Job
+from fertpkg.estimate.periods.patterns import PATTERNS
+from fertpkg.jobs.job import Job
 from fertpkg.survey.model import GROUP, KEY, About, Survey, save_survey
 
 INTERVIEW, SURVEYS = 1400, 100

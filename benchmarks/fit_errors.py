@@ -9,10 +9,10 @@ import fertpkg
 from benchmarks.measuring import MODEL_SURVEY
 from fertpkg.config.settings import analysis_settings
 from fertpkg.episodes.intervals import IntervalOptions, Intervals, derive_intervals
-from fertpkg.fit.first_interval import FirstIntervalModel
-from fertpkg.fit.likelihood import IntervalModel
+from fertpkg.fit.classic.first_interval import FirstIntervalModel
+from fertpkg.fit.classic.group_fit import fit_group, summed_counts
+from fertpkg.fit.classic.likelihood import IntervalModel
 from fertpkg.fit.measured import Measurements
-from fertpkg.fit.parameters import fit_group, summed_counts
 from fertpkg.models.checks import Array
 from fertpkg.models.process import GESTATION
 from fertpkg.sampling.flags import flag_cell

@@ -7,7 +7,6 @@ import fertpkg
 from benchmarks.measuring import MODEL_SURVEY
 from fertpkg.config.settings import analysis_settings
 from fertpkg.fit.population.survey_fit import Assumptions, PopulationFit
-from fertpkg.project.population import project_population
 from fertpkg.project.scenario import Scenario
 from fertpkg.project.setting import Setting
 from fertpkg.sampling.groups import survey_groups

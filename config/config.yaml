@@ -1,5 +1,6 @@
 # Every value here is the default. config/README.md explains each key.
 results: results
+topics: [intervals, change, drivers, children, what_if, forecast, classic, papers]
 surveys:
   - resources/surveys # every survey in this folder; while it is empty, the example runs
 covariates: {}

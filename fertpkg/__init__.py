@@ -7,12 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fertpkg.api.children import child_survival, interval_distribution, mortality_ratios
-    from fertpkg.api.figures import figures
-    from fertpkg.api.fits import fit_renewal
-    from fertpkg.api.forecasts import backtest, forecast, forecast_checks
-    from fertpkg.api.indicators import age_parity_rates, quality, quality_series, rates
-    from fertpkg.api.periods import (
+    from fertpkg.api.change import (
         annual_rates,
         period_life_table,
         period_progression,
@@ -20,13 +15,24 @@ if TYPE_CHECKING:
         spacing_patterns,
         wave_overlaps,
     )
-    from fertpkg.api.projections import fit_population, projections
+    from fertpkg.api.children import child_survival, high_risk_births, mortality_ratios
+    from fertpkg.api.classic import fit_renewal
+    from fertpkg.api.drivers import Regression, hazard_regression
+    from fertpkg.api.figures import figures
+    from fertpkg.api.forecast import backtest, forecast, forecast_checks
+    from fertpkg.api.intervals import (
+        contrasts,
+        fertility_table,
+        interval_distribution,
+        summary,
+        survival_curves,
+    )
+    from fertpkg.api.rates import age_parity_rates, quality, quality_series, rates
     from fertpkg.api.reading import read_survey
-    from fertpkg.api.regression import Regression, hazard_regression
     from fertpkg.api.result_folder import ResultFolder, open_results
-    from fertpkg.api.tables import contrasts, fertility_table, summary, survival_curves
+    from fertpkg.api.what_if import fit_population, projections
     from fertpkg.errors import InputError
-    from fertpkg.estimate.counts import table_from_counts
+    from fertpkg.estimate.intervals.grouped import table_from_counts
     from fertpkg.io.paths import snakefile
     from fertpkg.io.schedules import read_life_table, read_rate_table
     from fertpkg.project.scenario import Delay, Scenario, Sector, Stopping, Target
@@ -55,6 +61,7 @@ __all__ = [
     "forecast",
     "forecast_checks",
     "hazard_regression",
+    "high_risk_births",
     "interval_distribution",
     "mortality_ratios",
     "open_results",
@@ -75,40 +82,19 @@ __all__ = [
     "table_from_counts",
     "wave_overlaps",
 ]
-
-# Imported on first use, so that `fertpkg --help` and each job start quickly.
-_HOMES = {
-    "api.children": ("child_survival", "interval_distribution", "mortality_ratios"),
-    "api.figures": ("figures",),
-    "api.fits": ("fit_renewal",),
-    "api.forecasts": ("backtest", "forecast", "forecast_checks"),
-    "api.indicators": ("age_parity_rates", "quality", "quality_series", "rates"),
-    "api.periods": (
-        "annual_rates",
-        "period_life_table",
-        "period_progression",
-        "period_summary",
-        "spacing_patterns",
-        "wave_overlaps",
-    ),
-    "api.reading": ("read_survey",),
-    "api.regression": ("Regression", "hazard_regression"),
-    "api.result_folder": ("ResultFolder", "open_results"),
-    "api.tables": ("contrasts", "fertility_table", "summary", "survival_curves"),
-    "api.projections": ("fit_population", "projections"),
-    "errors": ("InputError",),
-    "estimate.counts": ("table_from_counts",),
-    "io.paths": ("snakefile",),
-    "io.schedules": ("read_life_table", "read_rate_table"),
-    "project.scenario": ("Delay", "Scenario", "Sector", "Stopping", "Target"),
-    "survey.model": ("Survey",),
-}
+# The modules that define them, with those that import least first.
+_HOMES = ["errors", "io.paths", "io.schedules", "survey.model", "api.reading", "api.intervals"]
+_HOMES += ["estimate.intervals.grouped", "api.rates", "api.change", "api.drivers", "api.children"]
+_HOMES += ["project.scenario", "api.classic", "api.what_if", "api.forecast"]
+_HOMES += ["api.result_folder", "api.figures"]
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"fertpkg.{module}"), name)
+    """Each is imported on first use, so that `fertpkg --help` and each job start quickly."""
+    for home in (f"fertpkg.{module}" for module in _HOMES if name in __all__):
+        found = getattr(import_module(home), name, None)
+        if getattr(found, "__module__", None) == home:
+            return found
     raise AttributeError(f"module 'fertpkg' has no attribute '{name}'")
 
 

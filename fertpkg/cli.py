@@ -39,7 +39,7 @@ def _split(arguments: list[str]) -> tuple[list[str], list[str]]:
 
 def _dispatch(options: argparse.Namespace) -> int:
     if options.command == "run":
-        from fertpkg.stages.forking import start_parent
+        from fertpkg.jobs.forking import start_parent
 
         if not options.slurm:
             start_parent()  # first, so that its imports overlap Snakemake's

@@ -13,11 +13,11 @@ import pytest
 import yaml
 
 import fertpkg
+from fertpkg import catalogue
 from fertpkg.config.settings import analysis_settings
 from fertpkg.datasets import synthetic
-from fertpkg.estimate.indicators import survey_indicators
+from fertpkg.estimate.analysis import Analysis
 from fertpkg.sampling.groups import survey_groups
-from fertpkg.sampling.measures import measure_table
 
 ROOT = Path(__file__).resolve().parents[1]
 # Few groups, orders and scenarios, for tests of the workflow and not of the numbers.
@@ -75,10 +75,17 @@ def groups_of(survey, **settings):
     return survey_groups(survey, config), config
 
 
+def analysis_of(survey, **settings):
+    return Analysis(survey, analysis_settings(settings, "test"))
+
+
+def table_of(survey, name, **settings):
+    """A declared result, for the whole sample and each group."""
+    return analysis_of(survey, **settings).table(catalogue.RESULTS[name])
+
+
 def indicators(survey, **settings):
-    groups, _ = groups_of(survey, **settings)
-    found = survey_indicators(groups)
-    return measure_table(found, groups[0].design, list(groups[0].levels))
+    return table_of(survey, "rates", **settings)
 
 
 def pick(table, **equal):

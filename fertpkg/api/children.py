@@ -2,45 +2,10 @@
 
 import pandas as pd
 
+from fertpkg.api.calls import By, computed
 from fertpkg.api.docstrings import shared_parameters
-from fertpkg.api.selection import By, cannot_supply, refuse, select_groups
-from fertpkg.estimate import interval_survival
-from fertpkg.estimate.mortality_ratios import fit_child_hazard, why_no_survival
-from fertpkg.estimate.regression.tables import ratio_table
+from fertpkg.catalogue.children import CHILD_SURVIVAL, HIGH_RISK_BIRTHS, MORTALITY_RATIOS
 from fertpkg.survey.model import Survey
-
-
-@shared_parameters
-def interval_distribution(
-    survey: Survey,
-    by: By = (),
-    *,
-    weighted: bool = True,
-    variance: str = "jackknife",
-    seed: int = 1,
-) -> pd.DataFrame:
-    """Second and later births of the last five years, in the DHS's six bands of the interval.
-
-    Parameters
-    ----------
-    {survey}
-    {by}
-    {sampling}
-
-    Returns
-    -------
-    DataFrame
-        The rows of `interval_distribution.csv`: the share of births in each `previous_interval`.
-
-    Examples
-    --------
-    >>> survey = fertpkg.read_survey("data/wave.dta")
-    >>> round(float(fertpkg.interval_distribution(survey)["estimate"].sum()), 9)
-    1.0
-    """
-    selection = select_groups(survey, by, weighted, variance, seed)
-    refuse(survey, "preceding intervals", survey.history_gap())
-    return interval_survival.distribution_table(selection.groups)
 
 
 @shared_parameters
@@ -71,9 +36,7 @@ def child_survival(
     >>> fertpkg.child_survival(survey)["previous_interval"].unique().tolist()
     ['first', '<24', '24-35', '36-47', '48+']
     """
-    selection = select_groups(survey, by, weighted, variance, seed)
-    refuse(survey, "child survival", why_no_survival(survey))
-    return interval_survival.survival_table(selection.groups)
+    return computed(CHILD_SURVIVAL, locals())
 
 
 @shared_parameters
@@ -108,7 +71,36 @@ def mortality_ratios(
     >>> ratios["level"].tolist(), ratios["reference"].iloc[0]
     (['first', '<24', '24-35', '48+'], '36-47')
     """
-    fit = fit_child_hazard(select_groups(survey, (), weighted, variance, seed).everyone)
-    if isinstance(fit, str):
-        raise cannot_supply(survey, "mortality ratios", fit)
-    return ratio_table(fit)
+    return computed(MORTALITY_RATIOS, locals())
+
+
+@shared_parameters
+def high_risk_births(
+    survey: Survey,
+    by: By = (),
+    *,
+    weighted: bool = True,
+    variance: str = "jackknife",
+    seed: int = 1,
+) -> pd.DataFrame:
+    """Births of the last five years by the DHS's categories of risk, and how many more died.
+
+    Parameters
+    ----------
+    {survey}
+    {by}
+    {sampling}
+
+    Returns
+    -------
+    DataFrame
+        The rows of `high_risk_births.csv`: each `category`'s `share` of births, and its
+        `risk_ratio`, which is its share dead against that of the category "none".
+
+    Examples
+    --------
+    >>> risks = fertpkg.high_risk_births(fertpkg.read_survey("data/wave.dta"))
+    >>> risks.query("category == 'none'")["measure"].tolist()
+    ['share', 'risk_ratio']
+    """
+    return computed(HIGH_RISK_BIRTHS, locals())

@@ -1,9 +1,7 @@
 """The report's figures as Matplotlib figures, from tables in memory."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from functools import cached_property
-from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
@@ -12,9 +10,10 @@ from matplotlib.figure import Figure
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.errors import InputError
 from fertpkg.io.outputs import ALL
-from fertpkg.report.catalogue import survey_figures
-from fertpkg.report.results import Levels, Results, split_by
-from fertpkg.report.style import Drawing
+from fertpkg.report.figures import survey_figures
+from fertpkg.report.kit.charts import Drawing
+from fertpkg.report.kit.fonts import use_fallback_fonts
+from fertpkg.report.kit.results import Results
 from fertpkg.survey.model import Survey
 
 
@@ -58,7 +57,7 @@ def figures(
         name: pd.concat([_with_levels(table, covariates) for table in part], ignore_index=True)
         for name, part in parts.items()
     }
-    results = GivenTables(asdict(survey.about) | {"covariates": covariates}, stacked)
+    results = Results(asdict(survey.about) | {"covariates": covariates}, stacked.get)
     if drawn := named_figures(survey_figures(results)):
         return drawn
     remedy = (
@@ -66,36 +65,6 @@ def figures(
         "drawn, and some figures need a table for all women, made without `by`"
     )
     raise InputError("tables", f"no figure can be drawn from {', '.join(tables) or 'none'}", remedy)
-
-
-class GivenTables(Results):
-    """Whichever of a survey's tables are at hand. The others are empty, and so draw nothing."""
-
-    def __init__(self, about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
-        self.about, self.covariates, self._given = about, about["covariates"], tables
-
-    def __getitem__(self, name: str) -> pd.DataFrame:
-        return self._given.get(name, pd.DataFrame())
-
-    @cached_property
-    def orders(self) -> list[int]:
-        columns = (table["order"] for table in self._given.values() if "order" in table)
-        return sorted({int(order) for column in columns for order in column.dropna().unique()})
-
-    @cached_property
-    def groupings(self) -> dict[tuple[str, ...], list[Levels]]:
-        found: dict[tuple[str, ...], list[Levels]] = {}
-        for key in dict.fromkeys(self._levels_in_tables()):
-            levels = dict(zip(self.covariates, key, strict=True))
-            found.setdefault(split_by(levels), []).append(levels)
-        return found
-
-    def _levels_in_tables(self) -> Iterator[tuple[str, ...]]:
-        # A run takes its groups from the rates, and a group's colour follows from its place.
-        for name in sorted(self._given, key=lambda name: name != "rates"):
-            table = self._given[name]
-            if set(self.covariates) <= set(table):
-                yield from map(tuple, table[self.covariates].to_numpy().tolist())
 
 
 def named_figures(drawings: Iterable[Drawing]) -> dict[str, Figure]:
@@ -107,10 +76,8 @@ def named_figures(drawings: Iterable[Drawing]) -> dict[str, Figure]:
             while name in drawn:
                 name += "_"
             drawn[name] = drawing.figure
-            # Ticks are made on first use, from the settings then in force.
-            for axes in drawing.figure.axes:
-                axes.get_xticklabels()
-                axes.get_yticklabels()
+            # This also makes the ticks, which take the settings in force when they are first used.
+            use_fallback_fonts(drawing.figure)
     return drawn
 
 

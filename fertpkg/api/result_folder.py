@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ import pandas as pd
 
 from fertpkg.errors import InputError
 from fertpkg.io import outputs
-from fertpkg.report.results import read_table
+from fertpkg.report.kit.results import Results, read_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,20 +82,16 @@ class ResultFolder(Mapping[str, pd.DataFrame]):
         dict of str to matplotlib.figure.Figure
             A survey's figures, or for a whole run, the trends across its surveys.
         """
-        from fertpkg.api.figures import GivenTables, named_figures
-        from fertpkg.report.catalogue import survey_figures
-        from fertpkg.report.forecast_figures import check_figures
-        from fertpkg.report.trend_figures import annual_figures, trend_figures
+        from fertpkg.api.figures import named_figures
+        from fertpkg.report.figures import survey_figures
+        from fertpkg.report.waves.figures import wave_figures
+        from fertpkg.report.waves.results import Waves, distinct_titles
 
         if self._is_survey:
-            return named_figures(survey_figures(GivenTables(self.about, dict(self))))
-        if "trends" not in self:
-            return {}
-        trends = self["trends"]
-        covariates, annual = [c for c in trends if c in self._covariates], self.get("annual_trends")
-        by_year = () if annual is None else annual_figures(annual, covariates)
-        checked = check_figures(self["forecast_checks"]) if "forecast_checks" in self else ()
-        return named_figures(chain(trend_figures(trends, covariates), by_year, checked))
+            return named_figures(survey_figures(Results(self.about, self.get)))
+        covariates = [name for name in self.get("trends", ()) if name in self._covariates]
+        titles = distinct_titles([survey.about for survey in self.surveys.values()])
+        return named_figures(wave_figures(Waves(self.get, covariates, titles)))
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self:

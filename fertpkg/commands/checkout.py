@@ -8,7 +8,7 @@ from pathlib import Path
 from fertpkg.commands.console import with_plain_errors
 from fertpkg.commands.progress import run_snakemake
 from fertpkg.config.files import read_config
-from fertpkg.stages.forking import start_parent
+from fertpkg.jobs.forking import start_parent
 
 _DEFAULT_CONFIG = Path("config", "config.yaml")
 

@@ -23,7 +23,11 @@ _STEPS = {
     "estimate_tables": "estimating",
     "tabulate_counts": "tabulating",
     "check_tables": "checking against lifelines",
-    "explain_intervals": "periods, regression and child survival",
+    "stamp": "",
+    "estimate_change": "measuring change",
+    "estimate_drivers": "fitting the regressions",
+    "estimate_children": "estimating child survival",
+    "explain_intervals": "",
     "read_population": "reading the population",
     "forecast_fertility": "forecasting",
     "check_forecasts": "checking earlier forecasts",
@@ -31,11 +35,11 @@ _STEPS = {
     "fit_population": "fitting the population model",
     "project_classic": "projecting",
     "project_population": "projecting",
-    "project_scenarios": "projecting",
+    "project_scenarios": "",
     "reproduce_papers": "reproducing the papers",
     "run_models": "running the models",
-    "draw_estimates": "drawing",
-    "draw_figures": "drawing",
+    "draw_topic": "drawing",
+    "draw_figures": "",
     "write_workbook": "writing the workbook",
     "compare_waves": "comparing waves",
     "write_report": "writing the report",
@@ -96,7 +100,11 @@ def show_progress(lines: Iterable[str], record: TextIO) -> bool:
                 step = _STEPS.get(found[1], found[1].replace("_", " "))
             elif found := re.match(r"\s+jobid: (\d+)", line):
                 job = found[1]
-            elif step and (found := re.match(r"\s+(?:wildcards: survey=(.*)|resources: )", line)):
+            elif step and (
+                found := re.match(
+                    r"\s+(?:wildcards: survey=(.*?)(?:, topic=\w+)?$|resources: )", line
+                )
+            ):
                 running[job], step = f"{found[1]}: {step}" if found[1] else step, ""
                 if not console.is_terminal:
                     print(running[job], file=sys.stderr)

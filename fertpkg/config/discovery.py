@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from fertpkg.catalogue import RUN_TABLES
 from fertpkg.errors import InputError
 from fertpkg.io.paths import PUBLISHED
 from fertpkg.survey.formats import archives
@@ -17,7 +18,7 @@ _SUFFIXES = {*archives.FORMATS, ".zip"}
 _UNREADABLE = {".xls", ".xlsx", ".dat", ".rar", ".7z", ".tar", ".por"}
 _OTHER_MICS_FILES = {"bh", "ch", "fg", "fs", "hh", "hl", "mm", "mn", "tn"}
 _RESERVED = {"work", "logs", "papers", "figures"}
-_RESERVED |= {"report.html", "trends.csv", "contrasts.csv", "provenance.json"}
+_RESERVED |= {"report.html", "provenance.json", *(f"{name}.csv" for name in RUN_TABLES)}
 _NOT_IN_A_FOLDER_NAME = re.compile(r'[/\\<>:"|?*{}\x00-\x1f]')
 
 
@@ -53,7 +54,11 @@ def input_files(entry: Mapping[str, Any]) -> list[str]:
 
 
 def life_table_files(config: Mapping[str, Any]) -> list[str]:
-    return [path for key, path in config["projection"].items() if key.endswith("_table") and path]
+    return [
+        path
+        for key, path in config.get("projection", {}).items()
+        if key.endswith("_table") and path
+    ]
 
 
 def file_entry(entry: Entry) -> Entry:

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from fertpkg.catalogue import RESERVED_NAMES
 from fertpkg.config.discovery import find_surveys
 from fertpkg.config.models import check_models, settle_models
 from fertpkg.config.population import settled_population
 from fertpkg.config.regression import check_numeric, check_regression
 from fertpkg.config.schema import SEE_DOCS, checked
 from fertpkg.errors import InputError
-from fertpkg.io.outputs import OUTPUT_COLUMNS
 
 
 def resolve(settings: Mapping[str, Any], source: str = "config") -> dict[str, Any]:
@@ -47,7 +47,7 @@ def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any
     spelling = {"residence": "residence", "education": "education"}
 
     def spelt(name: str) -> str:
-        if name.lower() in OUTPUT_COLUMNS:
+        if name.lower() in RESERVED_NAMES:
             cause = f"a covariate cannot be named '{name}', which is a column of the results"
             raise InputError(source, cause, "Give it another name under `covariates`")
         return spelling.setdefault(name.casefold(), name)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.children import CHILD_SURVIVAL
 from fertpkg.config.regression import DURATION, PREVIOUS_CHILD_DIED
 from fertpkg.episodes import risk
 from fertpkg.episodes.history import deliveries
@@ -13,8 +14,7 @@ from fertpkg.survey.model import Survey
 
 INTERVAL_BANDS = ("first", *risk.band_labels(INTERVAL_EDGES))
 PREVIOUS_INTERVAL = "previous_interval"
-# Five years hold too few deaths to split by interval.
-SURVIVAL_MONTHS = 120
+SURVIVAL_MONTHS = 12 * (CHILD_SURVIVAL.years or 0)
 # The hazard is constant between these. None falls inside a group of the WFS's ages at death.
 _AGES = (0, 1, 6, 12, 24, 60)
 _MOTHERS_AGES = (20, 25, 30, 35)

@@ -96,3 +96,29 @@ def place_in_history(woman: Array) -> Array:
     """0, 1, 2, … within each run of a sorted array of women."""
     counts = np.bincount(woman)
     return np.arange(len(woman)) - (counts.cumsum() - counts)[woman]
+
+
+def preceding_intervals(survey: Survey) -> Array:
+    """Each child's months since the delivery before its own (the DHS's b11); NaN for the first."""
+    found = deliveries(survey)
+    gaps = np.where(found.order > 1, np.diff(found.date, prepend=0), np.nan)[found.of_birth]
+    if not (survey.about.ages_from_days and "interval" in survey.births):
+        return gaps
+    stated = survey.births["interval"].to_numpy()
+    return np.where(np.abs(stated - gaps) <= 1, stated, gaps)
+
+
+def months_since_birth(survey: Survey) -> Array:
+    births = survey.births
+    months = survey.women["interview"].to_numpy()[births["woman"]] - births["date"].to_numpy()
+    if not survey.about.ages_from_days:
+        return months
+    stated = births["age"].to_numpy()
+    return np.where(np.abs(stated - months) <= 1, stated, months).clip(0).astype(int)
+
+
+def children_before(survey: Survey) -> Array:
+    """For each child, those born to its mother before its own delivery."""
+    delivery = deliveries(survey).of_birth
+    first_child = np.flatnonzero(np.diff(delivery, prepend=-1))
+    return place_in_history(survey.births["woman"].to_numpy())[first_child][delivery]

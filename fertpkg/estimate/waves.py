@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import RunTable
+from fertpkg.catalogue.whole_run import TRENDED, WAVE_CONTRASTS
 from fertpkg.io.outputs import ALL
+from fertpkg.sampling.estimates import tidy
 from fertpkg.sampling.flags import (
     NO_SE,
     WITHOUT_AGES,
@@ -17,26 +20,23 @@ from fertpkg.sampling.flags import (
     read_flags,
     size_flags,
 )
-from fertpkg.sampling.measures import CONTRASTED, ESTIMATE
 
-SURVEY_COLUMNS = ["country", "survey", "year", "synthetic"]
 # Files closer in time than this are taken for one survey, whose samples are not independent.
 LEAST_YEARS_APART = 0.5
 
 
 def across_surveys(
+    declared: RunTable,
     tables: Sequence[tuple[Mapping[str, Any], pd.DataFrame]],
     covariates: Sequence[str],
-    more: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Stack tables, each with the description of its survey."""
-    columns = [*SURVEY_COLUMNS, "order", *covariates, *more, "n", "measure", *ESTIMATE, "flag"]
-    rows = [
+    rows = (
         {**dict.fromkeys(covariates, ALL), **about, "survey": about["name"], **row}
         for about, table in tables
         for row in table.to_dict("records")
-    ]
-    stacked = pd.DataFrame(rows, columns=columns).astype({"order": "Int64", "year": float})
+    )
+    stacked = tidy(declared, rows, covariates).astype({"year": float})
     return stacked.sort_values(["country", "year", "survey"], kind="stable")
 
 
@@ -45,7 +45,9 @@ def wave_contrasts(trends: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFr
 
     The samples are independent, so the limits combine each estimate's own (Zou and Donner 2008).
     """
-    usable = trends[trends["measure"].isin(CONTRASTED) & trends["estimate"].notna()]
+    declared = (item for result in TRENDED for item in result.measures.items())
+    compared = [name for name, quantity in declared if quantity.compared]
+    usable = trends[trends["measure"].isin(compared) & trends["estimate"].notna()]
     usable = usable[(usable["country"] != "") & usable["year"].notna()]
     rows = []
     keys = ["country", "synthetic", "order", *covariates, "measure"]
@@ -55,9 +57,7 @@ def wave_contrasts(trends: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFr
             apart = new["year"] - old["year"] >= LEAST_YEARS_APART
             if apart and _ages_left_out(old) == _ages_left_out(new):
                 rows.append(_difference(old, new))
-    columns = list(trends.columns)
-    columns[columns.index("n") : columns.index("n")] = ["between", "versus"]
-    return pd.DataFrame(rows, columns=columns).astype({"order": "Int64"})
+    return tidy(WAVE_CONTRASTS, rows, covariates)
 
 
 def _ages_left_out(row: Mapping[str, Any]) -> list[Flag]:

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue import RESERVED_NAMES
 from fertpkg.errors import InputError
-from fertpkg.io.outputs import OUTPUT_COLUMNS
 from fertpkg.io.textfiles import TypedTable, plain, read_table
 
 _NEEDED = {"start": ["x"], "births": ["b"], "censored": ["c"]}
@@ -34,7 +34,7 @@ def read_counts(path: str | Path, grouped_by: Sequence[str] = ()) -> list[Groupe
     table = read_table(path, _NEEDED)
     known = (*_NEEDED, *_ENTERING, *_RECOMPUTED, "order")
     covariates = [name for name in table.columns if name not in known]
-    for name in OUTPUT_COLUMNS.intersection(covariates):
+    for name in RESERVED_NAMES.intersection(covariates):
         raise InputError(path, f"has a column '{name}', as the results do", "Rename or remove it")
     frame = pd.DataFrame({name: table.numbers(name) for name in _NEEDED})
     frame["line"] = table.lines

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,17 +14,6 @@ if TYPE_CHECKING:
 
 # The level of a covariate by which a row is not split.
 ALL = "all"
-# A covariate becomes a column of every table, so it cannot share a name with one of theirs.
-OUTPUT_COLUMNS = frozenset(
-    """order start entering births censored q survival density hazard l t e n flag measure estimate
-    se lower upper check difference tolerance passed age parity exposure rate smoothed women
-    parameter source month observed fitted model scenario year unit test method predicted error
-    between versus survey country synthetic gap basis years implied implied_se observed_se
-    survival_se survival_lower survival_upper density_se density_lower density_upper hazard_se
-    hazard_lower hazard_upper rate_se smoothed_se smoothed_lower smoothed_upper
-    note width woman_years years_before previous_interval first_year last_year
-    oldest_age named""".split()  # noqa: SIM905
-)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -58,42 +46,27 @@ def read_json(path: str | Path) -> Any:
 
 def write_csv(table: pd.DataFrame, path: str | Path) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    columns = [[_field(_guard(name)), *_fields(column)] for name, column in table.items()]
-    # A row of one empty field would be a blank line, which readers skip.
-    lines = (",".join(row) or '""' for row in zip(*columns, strict=True))
-    write_text("\n".join(lines) + "\n", path)
-
-
-def _fields(column: pd.Series) -> list[str]:
-    """As `to_csv` writes them, in a fifth of the time."""
-    if column.dtype.kind == "f":
-        # Adding zero turns -0.0, which would print its sign, into 0.0.
-        numbers = (column.to_numpy(float, na_value=float("nan")) + 0.0).tolist()
-        return ("%.10g," * len(numbers) % tuple(numbers)).replace("nan", "").split(",")[:-1]
-    values = column.astype(object).where(column.notna(), "").tolist()
-    texts = {value: _field(_guard(value)) for value in set(values) if isinstance(value, str)}
-    return [texts[value] if isinstance(value, str) else str(value) for value in values]
-
-
-def _field(value: Any) -> str:
-    text = str(value)
-    return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
+    safe = table.rename(columns=_guard).infer_objects()
+    for name, column in safe.items():
+        if column.dtype.kind == "f":
+            safe[name] = column + 0.0  # or -0.0 would print its sign
+        elif column.dtype == object:
+            safe[name] = column.map(_guard)
+    with atomic(path) as scratch:
+        safe.to_csv(scratch, index=False, float_format="%.10g", lineterminator="\n")
 
 
 def read_csv(path: str | Path, text: list[str] | None = None) -> pd.DataFrame:
     """Read what `write_csv` wrote. Columns in `text` stay text even if they look like numbers."""
-    import numpy as np
     import pandas as pd
 
     kinds = {_guard(name): str for name in [*(text or []), "flag", "note"]}
     table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""])
-    columns = {_unguard(name): column.to_numpy() for name, column in table.items()}
-    for name, column in columns.items():
-        if column.dtype == object:
-            # A blank has the code -1, and so takes the last entry.
-            codes, values = pd.factorize(column)
-            columns[name] = np.array([*map(_unguard, values), ""], object)[codes]
-    return pd.DataFrame(columns)
+    for name, column in table.select_dtypes(object).items():
+        table[name] = (
+            column.map(_unguard, na_action="ignore").astype(object).where(column.notna(), "")
+        )
+    return table.rename(columns=_unguard)
 
 
 def _guard(value: Any) -> Any:
@@ -102,3 +75,10 @@ def _guard(value: Any) -> Any:
 
 def _unguard(value: Any) -> Any:
     return value.removeprefix("'") if isinstance(value, str) else value
+
+
+def stack(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One under another. Those without rows would otherwise turn numbers into objects."""
+    import pandas as pd
+
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)

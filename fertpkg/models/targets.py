@@ -128,7 +128,7 @@ def _solve(
         tried.flat[unsolved] = effort
         return (changed(tried).total_births(months) / baseline - 1 + goal).flat[unsolved]
 
-    # Where births stop falling before the effort is whole, aiming a hair short finds where.
+    # Births may stop falling before the effort is whole. A goal just short finds the least effort.
     goal = np.minimum(wanted, most) - _ROUNDING
     every_set = np.arange(tried.size).reshape(tried.shape)
     root = find_root(excess_births, (0.0, 1.0), args=(every_set,), tolerances={"xatol": _ROUNDING})

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.intervals import CONCLUSIONS
 from fertpkg.datasets import published
-from fertpkg.estimate import conclusions, life_table
-from fertpkg.estimate.counts import table_from_counts
-from fertpkg.estimate.tables import published_counts, summary_measures
+from fertpkg.estimate import life_table
+from fertpkg.estimate.intervals import conclusions
+from fertpkg.estimate.intervals.grouped import published_counts, table_from_counts
+from fertpkg.estimate.intervals.tables import summaries_of
 from fertpkg.io.grouped_counts import read_counts
 from fertpkg.io.paths import PUBLISHED
 from fertpkg.models.checks import Array
@@ -27,6 +29,8 @@ from fertpkg.papers.verdicts import (
     number,
     untestable,
 )
+from fertpkg.sampling.estimates import tidy
+from fertpkg.survey.model import About
 
 PAPER = "Al-Desouki et al."
 WIDTH = 9
@@ -159,8 +163,9 @@ def _measures(group: str, births: Array, censored: Array, printed: pd.Series) ->
 
 def conclusion_tests() -> pd.DataFrame:
     """The conclusions, tested on the published counts by the standard life table."""
-    counts, variance = published_counts(read_counts(PUBLISHED / "egypt_2014_first_births.csv"))
-    return conclusions.conclusion_table(summary_measures(counts, "standard"), variance)
+    path = PUBLISHED / "egypt_2014_first_births.csv"
+    found = summaries_of(published_counts(read_counts(path)), "standard", About(PAPER, path.name))
+    return tidy(CONCLUSIONS, conclusions.conclusion_rows(found))
 
 
 def _conclusions_on_counts() -> Iterator[Verdict]:

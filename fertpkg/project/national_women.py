@@ -12,6 +12,7 @@ from scipy.interpolate import PchipInterpolator
 
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
 from fertpkg.errors import InputError
+from fertpkg.estimate.analysis import Analysis, shared
 from fertpkg.io import un_population
 from fertpkg.io.countries import place_of
 from fertpkg.io.textfiles import TypedTable, plain, read_table
@@ -66,6 +67,15 @@ class NationalWomen:
             return np.full(women.shape, self.total / (1 + lacking / first_year.sum()))
         known = self.by_year[: women.shape[-2]]
         return np.divide(known, women, out=np.zeros(women.shape), where=women > 0)
+
+
+@shared
+def national_women(analysis: Analysis) -> NationalWomen | None:
+    """None without a `population`."""
+    if (stated := analysis.settings.get("population")) is None:
+        return None
+    years = analysis.settings["projection"]["years"]
+    return read_national_women(stated, analysis.survey.about, years)
 
 
 def read_national_women(setting: PopulationSetting, about: About, years: int) -> NationalWomen:

@@ -1,40 +1,27 @@
 """Projected series as rows of `projections.csv`, with the births that each scenario averts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from fertpkg.catalogue.what_if import PROJECTED
 from fertpkg.models.checks import Array
-from fertpkg.project.scenario import BASELINE
-from fertpkg.sampling.domains import Domain
-from fertpkg.sampling.flags import Flag, flag_cell
-from fertpkg.sampling.replicates import Scale
+from fertpkg.project.scenario import BASELINE, Scenario
+from fertpkg.sampling.estimates import Domain, Estimate
+from fertpkg.sampling.flags import Flag
 
-COLUMNS = [
-    "model",
-    "scenario",
-    "year",
-    "measure",
-    "estimate",
-    "lower",
-    "upper",
-    "se",
-    "unit",
-    "n",
-    "flag",
-]
-PER_WOMAN = "per woman"
+PER_WOMAN, RADIX = "per woman", 1000
+PER_RADIX = f"per {RADIX:,} women at the survey"
+PARTIAL_SCENARIO = Flag("scenario run without")
 _ROUNDING = 1e-9
 
 
 class Series(NamedTuple):
-    """One measure as [replicate, year], the scale of its limits, and any flags of its own."""
+    """What a model gives for one measure, as [replicate, year], before it has limits."""
 
     values: Array
     unit: str
-    scale: Scale = "positive"
     flags: tuple[Flag, ...] = ()
 
 
@@ -44,33 +31,27 @@ Run = dict[str, Series]
 
 def projection_rows(
     model: str, runs: Mapping[str, Run], first_year: int, domain: Domain
-) -> Iterator[pd.DataFrame]:
+) -> Iterator[Estimate]:
     """`runs` are by scenario. The baseline is one of them, and each has `cumulative_births`."""
     baseline = runs[BASELINE.name]["cumulative_births"]
-    years = np.arange(baseline.values.shape[-1]) + first_year
+    keys = {"model": model, "year": np.arange(baseline.values.shape[-1]) + first_year}
     for scenario, run in runs.items():
         if scenario != BASELINE.name and "births_averted" not in run:
             births = run["cumulative_births"]
-            averted = difference(baseline.values, births.values)
-            run = {**run, "births_averted": Series(averted, baseline.unit, "linear", births.flags)}
-        found = [domain.describe(series.values, series.scale) for series in run.values()]
-        flags = [flag_cell((*domain.flags, *series.flags)) for series in run.values()]
-        yield pd.DataFrame(
-            {
-                **domain.levels,
-                "model": model,
-                "scenario": scenario,
-                "year": np.tile(years, len(run)),
-                "measure": np.repeat(list(run), len(years)),
-                **{key: np.concatenate([one[key] for one in found]) for key in found[0]},
-                "unit": np.repeat([series.unit for series in run.values()], len(years)),
-                "n": domain.n,
-                "flag": np.repeat(flags, len(years)),
-            }
-        )
+            fewer = births._replace(values=averted(baseline.values, births.values))
+            run = {**run, "births_averted": fewer}
+        for measure, (values, unit, flags) in run.items():
+            found = domain.estimate(measure, values, PROJECTED.quantity(measure).possible, flags)
+            yield found.keyed(**keys, scenario=scenario, unit=unit)
 
 
-def difference(before: Array, after: Array) -> Array:
+def averted(before: Array, after: Array) -> Array:
     """Exactly zero in a year that the scenario has not reached, so that it gets no error."""
     unchanged = np.isclose(before, after, rtol=_ROUNDING, atol=0).all(axis=0)
     return np.where(unchanged, 0, before - after)
+
+
+def changes_left_out(scenario: Scenario, known: Collection[str]) -> tuple[Flag, ...]:
+    """A model makes only the changes that it has. This flag names any others."""
+    left_out = [change for change in scenario.changes if change not in known]
+    return (PARTIAL_SCENARIO.detailed(", ".join(left_out)),) if left_out else ()

@@ -147,9 +147,11 @@ class Scenario:
         return (self.sector,) if isinstance(self.sector, Sector) else tuple(self.sector or ())
 
     @property
-    def is_for_all_at_once(self) -> bool:
+    def is_universal_and_immediate(self) -> bool:
         """Whether it has no target and no phase-in, which the classic models cannot follow."""
         return self.target is None and not self.phase_in_years
+
+    is_for_all_at_once = is_universal_and_immediate  # its name in release 1.1.0
 
     def loss_after(self, present: Any) -> Any:
         """The share of conceptions lost under it, given the `present` share."""
@@ -171,3 +173,7 @@ _PARTS: dict[str, type] = {
     "later_first_birth": Delay,
     "target": Target,
 }
+
+
+def scenarios_of(settings: Mapping[str, Any]) -> list[Scenario]:
+    return [Scenario.from_config(entry) for entry in settings["scenarios"]]

@@ -39,6 +39,10 @@ class Flag:
     def is_size(self) -> bool:
         return self.hides or self.brackets
 
+    @property
+    def lacks_error(self) -> bool:
+        return self.kind.startswith(NO_SE.kind)
+
     def __str__(self) -> str:
         return " ".join(filter(None, (self.about, self.kind, self.detail)))
 
@@ -71,7 +75,7 @@ SIZE_RULES = (CASES, WOMAN_YEARS, CHILDREN)
 
 # Flags that more than one package acts on. One that a single module raises is defined there.
 WITHOUT_AGES = Flag("without ages")
-NO_SE = Flag("no se")
+NO_SE, ONE_PSU = Flag("no se"), Flag("no se: fewer than two PSUs")
 NOT_CONVERGED = Flag("not converged")
 POOR_FIT = Flag("poor fit")
 WEAKLY_IDENTIFIED = Flag("weakly identified")

@@ -1,16 +1,19 @@
 """The groups of women for which estimates are made."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fertpkg.catalogue.declaration import Result
 from fertpkg.errors import InputError
 from fertpkg.io.outputs import ALL
 from fertpkg.models.checks import Array
-from fertpkg.sampling.replicates import Design, build_design
+from fertpkg.sampling.estimates import Domain, Estimate, from_sample, range_checked
+from fertpkg.sampling.flags import Flag
+from fertpkg.sampling.replicates import Design, Variance, build_design
 from fertpkg.survey import limits
 from fertpkg.survey.capabilities import RATES
 from fertpkg.survey.model import FACTOR, GROUP, Survey
@@ -55,6 +58,33 @@ class Group:
         name = FACTOR + "".join(self.split_by)
         known = len(self.split_by) < 2 and name in self.survey.women
         return self.survey.women[name].to_numpy() if known else None
+
+    def domain(self, women: Array | None = None, flags: Iterable[Flag] = ()) -> Domain:
+        """Of the whole group, or of the cases of these `women`, who may each have several."""
+        variance = Variance(self.design.scales)
+        if women is None:
+            size = len(self.rows), self.degrees_of_freedom
+        else:
+            size = len(women), self.design.degrees_of_freedom(women)
+        return Domain(self.levels, *size, variance, tuple(flags))
+
+    def estimate(
+        self,
+        result: Result,
+        measure: str,
+        replicates: Array,
+        cases: Array | int | None = None,
+        flags: Iterable[Flag] = (),
+        **keys: Any,
+    ) -> Estimate:
+        """A measure of the result, with the limits and range check that are declared for it.
+
+        `cases` is the woman behind each case, or just their number. By default all women count.
+        """
+        domain = replace(self.domain(), n=cases) if isinstance(cases, int) else self.domain(cases)
+        quantity = result.quantity(measure)
+        found = from_sample(measure, replicates, domain, quantity.possible, flags, **keys)
+        return range_checked(found, quantity, self.survey.about)
 
     def members(self, tally: Tally) -> Array:
         inside = np.zeros(len(self.weight), bool)

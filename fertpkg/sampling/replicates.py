@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from fertpkg.catalogue.quantities import LINEAR, LOG, LOGIT, Scale
 from fertpkg.models.checks import Array
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-Scale = Literal["linear", "positive", "share", "log", "logit"]
 MOST_REPLICATES = 500
 _NO_VARIATION = 1e-11
 
@@ -28,12 +28,9 @@ class Variance:
         return np.sqrt(np.tensordot(self.scales, (values[1:] - values[0]) ** 2, axes=1))
 
     def describe(
-        self, values: Array, degrees_of_freedom: int, scale: Scale = "linear"
+        self, values: Array, degrees_of_freedom: int, scale: Scale = LINEAR
     ) -> dict[str, Array]:
-        """Estimate, SE and 95% limits, on a `linear`, `log` or `logit` scale.
-
-        `positive` and `share` are linear, with the limits kept to possible values.
-        """
+        """Estimate, SE and 95% limits."""
         return with_limits(values[0], self.standard_error(values), degrees_of_freedom, scale)
 
 
@@ -47,13 +44,13 @@ def with_limits(
     reach = np.multiply.outer([-1, 1], stdtrit(max(degrees_of_freedom, 1), 0.975) * se)
     with np.errstate(all="ignore"):
         limits = estimate + reach
-        if scale == "logit":
+        if scale == LOGIT:
             inside = 1 / (1 + (1 / estimate - 1) * np.exp(-reach / (estimate * (1 - estimate))))
             limits = np.where((estimate > 0) & (estimate < 1), inside, limits.clip(0, 1))
-        elif scale == "log":
+        elif scale == LOG:
             limits = np.where(estimate > 0, estimate * np.exp(reach / estimate), limits.clip(0))
-        elif scale != "linear":
-            limits = limits.clip(0, 1 if scale == "share" else None)
+        else:
+            limits = limits.clip(scale.lowest, scale.highest)
     lower, upper = np.where(np.isfinite(limits), limits, np.nan)
     return {"estimate": estimate, "se": se, "lower": lower, "upper": upper}
 

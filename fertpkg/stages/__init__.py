@@ -1,1 +1,1 @@
-"""The workflow's jobs: each module reads some files, calls the package, and writes others."""
+"""What the jobs do: each module's `run` reads some files, calls the package, and writes others."""

@@ -7,23 +7,25 @@ from fertpkg.crosscheck.samples import Sample, grouped_sample, survey_samples
 from fertpkg.errors import InputError
 from fertpkg.io import outputs
 from fertpkg.io.grouped_counts import read_counts
-from fertpkg.stages.job import Job
+from fertpkg.jobs.job import Job
 from fertpkg.survey.model import load_survey
 
 
 def run(job: Job) -> None:
-    covariates = outputs.read_json(job.folder / "about.json")["covariates"]
+    covariates = outputs.read_json(job.places.folder / "about.json")["covariates"]
     samples: Iterator[Sample]
     if "counts" in job.entry:
         samples = map(grouped_sample, read_counts(job.entry["counts"], covariates))
         files = [TABLES, SUMMARY]
     else:
         samples, files = (
-            survey_samples(load_survey(job.work), job.config),
+            survey_samples(load_survey(job.places.work), job.settings),
             [TABLES, CURVES, SUMMARY],
         )
-    written = {name: outputs.read_csv(job.folder / f"{name}.csv", covariates) for name in files}
-    checks = crosscheck(samples, written, covariates, job.config["intervals"]["convention"])
+    written = {
+        name: outputs.read_csv(job.places.folder / f"{name}.csv", covariates) for name in files
+    }
+    checks = crosscheck(samples, written, covariates, job.settings["intervals"]["convention"])
     if not checks["passed"].all():
         failed = checks[~checks["passed"]]
         first = failed.iloc[0]
@@ -33,5 +35,5 @@ def run(job: Job) -> None:
             f"by {first['difference']:.3g}"
         )
         remedy = "Delete it and run again; if that fails too, report it"
-        raise InputError(job.folder / f"{first.name}.csv", cause, remedy)
+        raise InputError(job.places.folder / f"{first.name}.csv", cause, remedy)
     job.write({"crosscheck": checks})

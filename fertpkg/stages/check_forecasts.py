@@ -1,29 +1,32 @@
 """Score each wave's forecast against the later waves of its country."""
 
-import pandas as pd
+from typing import Any
 
+from fertpkg.catalogue.whole_run import FORECAST_CHECKS
 from fertpkg.io import intermediate, outputs
-from fertpkg.project import forecast_checks
-from fertpkg.project.forecast import ISSUED_FILE, IssuedForecast
+from fertpkg.jobs.job import Job
+from fertpkg.jobs.places import Places
+from fertpkg.project.forecast import checks
+from fertpkg.project.forecast.rates import IssuedForecast
+from fertpkg.sampling.estimates import tidy
 from fertpkg.sampling.groups import survey_groups
-from fertpkg.stages.job import Job
 from fertpkg.survey.model import About, load_survey
 
 
 def run(job: Job) -> None:
-    folders = [job.results / "work" / name for name in job.config["waves"]]
-    waves = {folder: About(**outputs.read_json(folder / "survey.json")) for folder in folders}
-    rows: list[dict[str, object]] = []
-    for folder, later in waves.items():
+    places = [Places(job.places.results, name) for name in job.settings["waves"]]
+    waves = {one: About(**outputs.read_json(one.work / "survey.json")) for one in places}
+    rows: list[dict[str, Any]] = []
+    for place, later in waves.items():
         earlier = [
             (about, forecast)
             for other, about in waves.items()
-            if forecast_checks.is_later_wave(later, about)
-            for forecast in intermediate.load(list[IssuedForecast], other / ISSUED_FILE)
+            if checks.is_later_wave(later, about)
+            for forecast in intermediate.load(list[IssuedForecast], other.kept("forecast"))
         ]
         if earlier:
-            (everyone,) = survey_groups(load_survey(folder), {**job.config, "groups": []})
+            (everyone,) = survey_groups(load_survey(place.work), {**job.settings, "groups": []})
             for about, forecast in earlier:
-                rows += forecast_checks.check_rows(about, forecast, everyone)
-    table = pd.DataFrame(rows, columns=forecast_checks.COLUMNS)
-    job.write({"forecast_checks": table.sort_values(["country", "survey", "later_survey", "year"])})
+                rows += checks.check_rows(about, forecast, everyone)
+    table = tidy(FORECAST_CHECKS, rows).sort_values(["country", "survey", "later_survey", "year"])
+    job.write({FORECAST_CHECKS.name: table})

@@ -1,55 +1,49 @@
 """Set the surveys side by side."""
 
-from itertools import chain
-
 import pandas as pd
 
-from fertpkg.estimate import annual_rates, waves
+from fertpkg.catalogue.change import ANNUAL_RATES
+from fertpkg.catalogue.declaration import Result, RunTable
+from fertpkg.catalogue.intervals import CONTRASTS
+from fertpkg.catalogue.whole_run import (
+    ANNUAL_TRENDS,
+    TRENDED,
+    TRENDS,
+    WAVE_CONTRASTS,
+    WAVE_OVERLAPS,
+)
+from fertpkg.estimate import waves
+from fertpkg.estimate.periods.annual_rates import AnnualSeries, overlap_table
 from fertpkg.io import intermediate
-from fertpkg.report.forecast_figures import check_figures
-from fertpkg.report.gallery import write_figures
-from fertpkg.report.results import Results, read_table
-from fertpkg.report.trend_figures import annual_figures, trend_figures
+from fertpkg.io.outputs import stack
+from fertpkg.jobs.job import Job
+from fertpkg.jobs.places import Places
+from fertpkg.report.kit.gallery import write_figures
+from fertpkg.report.kit.results import Results
+from fertpkg.report.waves.figures import wave_figures
+from fertpkg.report.waves.results import Waves
 from fertpkg.sampling.groups import covariate_names
-from fertpkg.stages.job import Job
 
 
 def run(job: Job) -> None:
-    surveys = [Results(job.results / entry["folder"]) for entry in job.config["surveys"]]
+    topics, root = job.settings["topics"], job.places.results
+    places = [Places(root, name) for name in job.settings["waves"]]
+    surveys = [Results.in_folder(one.folder, topics) for one in places]
     covariates = covariate_names([survey.covariates for survey in surveys])
-    estimates = [
-        (survey.about, survey[name]) for survey in surveys for name in ("summary", "rates")
-    ]
-    trends = waves.across_surveys(estimates, covariates)
-    within = [(survey.about, survey["contrasts"]) for survey in surveys]
-    parts = [
-        waves.wave_contrasts(trends, covariates),
-        waves.across_surveys(within, covariates, ["between", "versus"]),
-    ]
-    job.write({"trends": trends, "contrasts": pd.concat([p for p in parts if len(p)] or parts[:1])})
-    dated = [survey for survey in surveys if not survey.about["counts_only"]]
-    annual = [(survey.about, survey["annual_rates"]) for survey in dated]
-    series = [(survey.about, _series(job, survey)) for survey in dated]
-    job.write(
-        {
-            "annual_trends": waves.across_surveys(annual, covariates, ["years_before"]).drop(
-                columns="order"
-            ),
-            "wave_overlaps": annual_rates.overlap_table(series),
-        }
-    )
-    written = read_table(job.results / "trends.csv", covariates)
-    by_year = read_table(job.results / "annual_trends.csv", covariates)
-    checks = read_table(job.results / "forecast_checks.csv", covariates)
-    labels = {survey.about["name"]: survey.about.get("label", "") for survey in surveys}
-    drawings = chain(
-        trend_figures(written, covariates),
-        annual_figures(by_year, covariates, labels),
-        check_figures(checks, labels),
-    )
-    write_figures(drawings, job.results / "figures")
 
+    def stacked(table: RunTable, *results: Result) -> pd.DataFrame:
+        parts = [(survey.about, survey[result.name]) for survey in surveys for result in results]
+        return waves.across_surveys(table, parts, covariates)
 
-def _series(job: Job, survey: Results) -> annual_rates.Series:
-    path = job.results / "work" / survey.folder.name / "annual_rates.npz"
-    return intermediate.load(annual_rates.Series, path)
+    trends = stacked(TRENDS, *TRENDED)
+    parts = [waves.wave_contrasts(trends, covariates), stacked(WAVE_CONTRASTS, CONTRASTS)]
+    job.write({TRENDS.name: trends, WAVE_CONTRASTS.name: stack(parts)})
+    if ANNUAL_TRENDS.topic in topics:
+        series = [
+            (survey.about, intermediate.load(AnnualSeries, place.kept("annual_rates")))
+            for survey, place in zip(surveys, places, strict=True)
+            if not survey.about["counts_only"]
+        ]
+        job.write({ANNUAL_TRENDS.name: stacked(ANNUAL_TRENDS, ANNUAL_RATES)})
+        job.write({WAVE_OVERLAPS.name: overlap_table(series)})
+    write_figures(wave_figures(Waves.in_folder(root, surveys, topics)), root / "figures")

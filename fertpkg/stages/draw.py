@@ -1,32 +1,25 @@
-"""Draw those of one survey's figures that have changed, and gather them all."""
+"""Draw one topic's figures for one survey."""
 
-import string
+import io
 
-from fertpkg.io import outputs
-from fertpkg.report import style
-from fertpkg.report.canvas.painting import paint
-from fertpkg.report.catalogue import DRAWERS, EARLY
-from fertpkg.report.figure_cache import FigureCache
-from fertpkg.report.gallery import write_pictures
-from fertpkg.report.results import Results
-from fertpkg.stages.job import Job
+from fertpkg import catalogue
+from fertpkg.jobs.job import Job
+from fertpkg.report.figures import topic_figures
+from fertpkg.report.kit import charts
+from fertpkg.report.kit.gallery import write_figures
+from fertpkg.report.kit.results import Results
 
 
 def run(job: Job) -> None:
-    cache = FigureCache(Results(job.folder), job.work / "figures", job.code)
-    drawers = EARLY if job.config["early"] else DRAWERS
-    pictures = (picture for drawer in drawers for picture in cache.pictures(drawer))
-    if job.config["early"]:
-        outputs.write_json([one.entry["name"] for one in pictures], job.work / "drawn_early.json")
-    else:
-        write_pictures(pictures, job.folder / "figures")
+    topic, places = job.settings["topic"], job.places
+    topics = catalogue.with_needed([topic])
+    results = Results.in_folder(places.folder, topics, lambda one: places.parts(one, topics))
+    write_figures(topic_figures(topic, results), places.figures(topic))
 
 
 def warm_up() -> None:
-    """Load the font, and draw the usual letters at the usual sizes."""
-    letters = " ".join([string.ascii_lowercase + string.digits] * 2)
-    figure, (axes,) = style.new_figure(letters, 1, height=2)
-    style.line(axes, [0, 1], [0, 1], 0, letters, ([0, 0], [1, 1]))
-    style.label_axes(axes, letters, letters, "")
-    style.shared_legend(figure, [axes])
-    paint(figure)
+    """Find the fonts, and load what Matplotlib loads only as it first saves a figure."""
+    figure, (axes,) = charts.new_figure("Births", 1)
+    charts.line(axes, [0, 1], [0, 1], 0, "Women", ([0, 0], [1, 1]))
+    for kind in ("png", "pdf"):
+        figure.savefig(io.BytesIO(), format=kind)

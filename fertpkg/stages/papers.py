@@ -1,12 +1,12 @@
 """Compute again what the four papers print."""
 
 from fertpkg.datasets.published import khanna
+from fertpkg.jobs.job import Job
 from fertpkg.papers import al_desouki, khalifa_rachad, reproduce
 from fertpkg.papers.bidwell_runs import FIRST_YEAR
-from fertpkg.project.experiments import experiment_tables
-from fertpkg.report.age_parity_figures import experiment_figures, sensitivity_figure
-from fertpkg.report.gallery import write_figures
-from fertpkg.stages.job import Job
+from fertpkg.project.classic.experiments import experiment_tables
+from fertpkg.report.classic.bidwell_figures import experiment_figures, sensitivity_figure
+from fertpkg.report.kit.gallery import write_figures
 
 _TITLE = "Khanna, India (Bidwell's data)"
 
@@ -17,9 +17,9 @@ def run(job: Job) -> None:
     tables = {"reproduction": reproduce(), "al_desouki_conclusions": al_desouki.conclusion_tests()}
     tables |= {f"khalifa_rachad_{name}": table for name, table in khalifa_rachad.tables().items()}
     tables |= {f"bidwell_{name}": table for name, table in bidwell.items()}
-    job.write(tables, "papers")
+    job.write({f"papers/{name}": table for name, table in tables.items()})
     drawings = [
         *experiment_figures(_TITLE, bidwell["experiments"]),
         sensitivity_figure(_TITLE, bidwell["sensitivity"]),
     ]
-    write_figures(drawings, job.folder / "papers" / "figures")
+    write_figures(drawings, job.places.folder / "papers" / "figures")

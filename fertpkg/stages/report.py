@@ -2,14 +2,15 @@
 
 import platform
 from importlib.metadata import version
+from pathlib import Path
+from typing import Any
 
 from fertpkg import __version__
 from fertpkg.config.discovery import life_table_files
-from fertpkg.config.models import model_files
-from fertpkg.config.population import population_files
 from fertpkg.io import outputs
-from fertpkg.report.page import write_report
-from fertpkg.stages.job import Job, checksums
+from fertpkg.jobs.job import Job
+from fertpkg.jobs.places import Places
+from fertpkg.report.page.build import write_report
 
 _LIBRARIES = (
     "snakemake",
@@ -26,22 +27,25 @@ FORMAT_VERSION = 1
 
 
 def run(job: Job) -> None:
-    config = job.config
-    inputs = [
-        {"survey": entry["name"], **file}
-        for entry in config["surveys"]
-        for file in outputs.read_json(job.results / "work" / entry["folder"] / "checksums.json")
-    ]
-    inputs += [
-        {"survey": entry["name"], **file}
-        for entry in config["surveys"]
-        for file in checksums(population_files(entry))
-    ]
-    tables = [*life_table_files(config), *model_files(config["models"])]
-    inputs += [{"survey": None, **file} for file in checksums(tables)]
+    config, results = job.settings["config"], job.places.results
     versions = {"fertpkg": __version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in _LIBRARIES}
-    provenance = {"format": FORMAT_VERSION, "seed": config["seed"], "inputs": inputs}
-    provenance |= {"versions": versions, "config": config}
-    write_report(job.results, config, provenance)
-    outputs.write_json(provenance, job.results / "provenance.json")
+    provenance = {"format": FORMAT_VERSION, "seed": config["seed"], "inputs": _inputs(job)}
+    provenance |= {"versions": versions, "topics": job.settings["topics"], "config": config}
+    write_report(results, config, job.settings["topics"], provenance)
+    outputs.write_json(provenance, results / "provenance.json")
+
+
+def _inputs(job: Job) -> list[dict[str, Any]]:
+    """Each of the user's files as the jobs found it when they read it."""
+    config = job.settings["config"]
+    found: dict[tuple[str | None, ...], dict[str, Any]] = {}
+    names = {entry["folder"]: entry["name"] for entry in config["surveys"]}
+    common = {Path(path).name for path in life_table_files(config)}
+    for folder, reader in job.settings["readers"]:
+        for file in outputs.read_json(Places(job.places.results, folder).checksums(reader)):
+            survey = None if file["file"] in common else names.get(folder)
+            first = {"survey": survey, **file, "read_by": []}
+            entry = found.setdefault((survey, file["file"], file["sha256"]), first)
+            entry["read_by"] = list(dict.fromkeys([*entry["read_by"], reader]))
+    return list(found.values())

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from fertpkg.datasets import synthetic
-from fertpkg.stages.job import Job
+from fertpkg.jobs.job import Job
 
 
 def run(job: Job) -> None:
     year = job.entry["simulate"]
     women = synthetic.simulate_survey(
-        synthetic.example_truth(year), year, [job.config["seed"], year]
+        synthetic.example_truth(year), year, [job.settings["seed"], year]
     )
     synthetic.write_survey(women, Path(job.entry["path"]))

@@ -3,29 +3,31 @@
 from dataclasses import asdict
 from pathlib import Path
 
-import pandas as pd
-
-from fertpkg.estimate import plausibility, tables
-from fertpkg.estimate.conclusions import conclusion_table
+from fertpkg.catalogue.declaration import Result
+from fertpkg.catalogue.intervals import AUDIT, CONCLUSIONS, CONTRASTS, LIFE_TABLES, SUMMARY
+from fertpkg.estimate.intervals.conclusions import conclusion_rows
+from fertpkg.estimate.intervals.grouped import published_counts
+from fertpkg.estimate.intervals.tables import compared, life_table_rows, summaries_of
 from fertpkg.io import outputs
 from fertpkg.io.grouped_counts import read_counts
+from fertpkg.jobs.job import Job
+from fertpkg.sampling.contrasts import group_contrasts
+from fertpkg.sampling.estimates import Rows, tidy
 from fertpkg.sampling.groups import covariate_names
-from fertpkg.sampling.measures import contrast_table, measure_table
-from fertpkg.stages.job import Job, checksums
 from fertpkg.survey.model import About
 
 
 def run(job: Job) -> None:
-    entry, convention = job.entry, job.config["intervals"]["convention"]
-    grouped = read_counts(entry["counts"], covariate_names(job.config["groups"]))
+    entry, convention = job.entry, job.settings["intervals"]["convention"]
+    grouped = read_counts(entry["counts"], covariate_names(job.settings["groups"]))
     covariates = list(grouped[0].levels)
-    counts, variance = tables.published_counts(grouped)
+    counts = published_counts(grouped)
     about = About(
         entry["name"], Path(entry["counts"]).name, "CSV", "grouped counts", counts_only=True
     )
     about.country, about.year = entry.get("country", ""), entry.get("year")
     about.synthetic = entry.get("synthetic", False)
-    summaries = plausibility.screened(tables.summary_measures(counts, convention), about)
+    found = summaries_of(counts, convention, about)
     about.skipped["quintums, rates, fits and projections"] = "they need each woman's dates"
     about.warnings.append(
         "Grouped counts: the rows, orders and groups are the file's own, whatever the config says, "
@@ -44,15 +46,13 @@ def run(job: Job) -> None:
             about.audit.append(
                 {"step": f"intervals: {step}", "order": order, "count": count, "kind": kind}
             )
-    job.write(
-        {
-            "audit": pd.DataFrame(about.audit),
-            "life_tables": tables.life_tables(counts, variance, convention, covariates),
-            "summary": measure_table(summaries, variance, covariates),
-            "contrasts": contrast_table(summaries, variance, covariates),
-            "conclusions": conclusion_table(summaries, variance, convention),
-        }
-    )
-    outputs.write_json(checksums([entry["counts"]]), job.work / "checksums.json")
+    rows: dict[Result, Rows] = {
+        AUDIT: about.audit,
+        LIFE_TABLES: [life_table_rows(one, convention) for one in counts],
+        SUMMARY: found,
+        CONTRASTS: group_contrasts(compared(SUMMARY, found)),
+        CONCLUSIONS: conclusion_rows(found, convention),
+    }
+    job.write({result.name: tidy(result, rows[result], covariates) for result in rows})
     layout = {"covariates": covariates, "convention": convention, "label": entry.get("label", "")}
-    outputs.write_json({**asdict(about), **layout}, job.folder / "about.json")
+    outputs.write_json({**asdict(about), **layout}, job.places.folder / "about.json")

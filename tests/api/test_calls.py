@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import fertpkg
+from fertpkg import estimate
 from fertpkg.io import outputs
-from fertpkg.stages import estimate
-from fertpkg.stages.job import Job
+from fertpkg.jobs.job import Job
 from fertpkg.survey.model import save_survey
 from helpers import groups_of
 

@@ -7,15 +7,16 @@ import pandas as pd
 import pytest
 
 import fertpkg
+from fertpkg import estimate
 from fertpkg.crosscheck.comparison import crosscheck
 from fertpkg.crosscheck.expected import Expected
 from fertpkg.crosscheck.samples import Sample, survey_samples
 from fertpkg.episodes import intervals
-from fertpkg.estimate import life_table, tables
+from fertpkg.estimate import life_table
 from fertpkg.io import outputs
-from fertpkg.sampling.measures import measure_table
-from fertpkg.stages import check, estimate, tabulate
-from fertpkg.stages.job import Job
+from fertpkg.jobs.job import Job
+from fertpkg.papers.khalifa_tables import tables
+from fertpkg.stages import check, tabulate
 from fertpkg.survey.model import save_survey
 from helpers import groups_of
 

@@ -6,11 +6,8 @@ import pytest
 
 import fertpkg
 from benchmarks.reference_surveys import NSFG
-from fertpkg.api.figures import GivenTables
-from fertpkg.estimate.age_parity import estimate_age_parity
-from fertpkg.fit.survey_fit import fit_survey
-from fertpkg.project.backtest import backtest_rows
-from fertpkg.report.findings import survey_warnings
+from fertpkg.estimate.rates.age_parity import estimate_age_parity
+from fertpkg.project.forecast.backtest import age_parity_rows
 from helpers import (
     LIGHT,
     ROOT,
@@ -146,7 +143,7 @@ def test_fits_smoothing_and_backtest(request, name):
     )
     tfr = (by_age[["smooth", "births"]].div(by_age["exposure"], axis=0)).sum()
     assert tfr["smooth"] == pytest.approx(tfr["births"], rel=0.01)
-    errors = {row["method"]: row["error"] for row in backtest_rows(groups)}
+    errors = {row["method"]: row["error"] for row in age_parity_rows(groups)}
     assert abs(errors["own_rates"]) < 0.03
     assert errors["constant"] == pytest.approx(
         {"model_survey": 0.23, "colombia": 0.27}[name], abs=0.015

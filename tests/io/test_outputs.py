@@ -5,7 +5,6 @@ import openpyxl
 import pandas as pd
 from openpyxl.utils.escape import unescape
 
-from fertpkg.api.figures import GivenTables
 from fertpkg.io import outputs
 from fertpkg.report import workbook
 

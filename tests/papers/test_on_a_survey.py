@@ -6,16 +6,14 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from fertpkg.estimate.age_parity import estimate_age_parity
-from fertpkg.estimate.conclusions import conclusion_table
-from fertpkg.estimate.tables import published_counts, summary_measures
+from fertpkg.estimate.intervals.grouped import published_counts
+from fertpkg.estimate.rates.age_parity import estimate_age_parity
 from fertpkg.io.grouped_counts import GroupedCounts
 from fertpkg.models import Drop
 from fertpkg.papers import al_desouki
-from fertpkg.project.age_parity import age_parity_model, survey_experiments
-from fertpkg.project.experiments import empty_tables, experiment_tables
+from fertpkg.project.classic.age_parity import age_parity_model, survey_experiments
+from fertpkg.project.classic.experiments import experiment_tables
 from fertpkg.project.setting import Setting
-from fertpkg.sampling.measures import Measure
 from fertpkg.sampling.replicates import Variance
 from helpers import groups_of
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fertpkg.datasets import published
-from fertpkg.estimate.counts import table_from_counts
+from fertpkg.estimate.intervals.grouped import table_from_counts
 from fertpkg.estimate.life_table import row_measures
 from fertpkg.io.grouped_counts import read_counts
 from fertpkg.io.paths import PUBLISHED

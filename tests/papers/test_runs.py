@@ -10,11 +10,11 @@ from fertpkg.config.files import read_config
 from fertpkg.config.models import each_run
 from fertpkg.config.settings import analysis_settings, resolve
 from fertpkg.errors import InputError
+from fertpkg.jobs.job import Job
 from fertpkg.models import CohortFlow, Fecundability, Period, Renewal
-from fertpkg.report.model_runs import ModelRun
-from fertpkg.report.model_tables import model_sections
+from fertpkg.report.models.runs import ModelRun
+from fertpkg.report.models.text import model_sections
 from fertpkg.stages import models as stage
-from fertpkg.stages.job import Job
 from helpers import ROOT, command, write_config
 
 RATES = "age;parity_0;parity_1\n20;500;100\n21;200;300\n22;0;400\n"

@@ -11,11 +11,8 @@ import pytest
 from matplotlib.collections import FillBetweenPolyCollection
 
 import fertpkg
-from fertpkg.report import figure_cache
-from fertpkg.report.catalogue import DRAWERS
-from fertpkg.report.figure_cache import FigureCache
-from fertpkg.report.interval_figures import quality_figures, table_figures
-from fertpkg.report.results import Results
+from fertpkg.report.intervals.figures import quality_figures, table_figures
+from fertpkg.report.kit.results import Results
 from helpers import save, small_survey
 
 LONG = "{} of the Southern Nations, Nationalities and Peoples' Region, beyond the great river"

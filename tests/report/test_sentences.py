@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from fertpkg.project.population import POSTPARTUM_UNMEASURED
-from fertpkg.report import cautions, findings, questions, tables, what_if
-from fertpkg.report.forecast_tables import forecast_findings
-from fertpkg.report.key_numbers import key_numbers
-from fertpkg.report.results import Results, flag_words, group_title
-from fertpkg.report.wording import without_order_numbers
+from fertpkg.papers.khalifa_tables import tables
+from fertpkg.project.population.measures import POSTPARTUM_UNMEASURED
+from fertpkg.report import what_if
+from fertpkg.report.kit.results import Results
+from fertpkg.report.kit.words import flag_words, group_title, without_order_numbers
+from fertpkg.report.page.key_numbers import key_numbers
 
 
 @pytest.fixture

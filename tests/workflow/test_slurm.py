@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from fertpkg.config.settings import resolve
-from fertpkg.stages.plan import Plan
+from fertpkg.jobs.plan import Plan
 from helpers import ROOT, command, light_study, require, result_bytes, run, snakemake_command
 
 # Job steps drop SLURM_CONF, so the config must be where Slurm looks by default.

@@ -1,18 +1,17 @@
+TABULATE = file_job("tabulate", "groups", "intervals")
+FROM_COUNTS = [one.name for one in catalogue.results_in(["intervals"], grouped_counts=True)]
+
+
 rule estimate_tables:
     """Intervals, fertility tables and rates, with standard errors."""
     input:
-        parquet_files(),
+        stage_inputs("estimate"),
     output:
-        plan.tables(*ESTIMATES, *SURVEY_ESTIMATES),
-        plan.path("{survey}", "about.json"),
-        plan.path("{survey}", "intervals.dta"),
-        plan.work("age_parity.npz"),
+        stage_outputs("estimate"),
     wildcard_constraints:
         survey=any_of(plan.microdata),
     params:
-        stage=plan.stage("estimate"),
-        survey=plan.entry,
-        settings=plan.settings(*SAMPLING, "intervals"),
+        job=stage_order("estimate"),
     log:
         plan.log("estimate.log"),
     benchmark:
@@ -25,24 +24,64 @@ rule estimate_tables:
         runtime=plan.minutes(),
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"
+
+
+# Period tables, parity progression and annual rates.
+use rule estimate_tables as estimate_change with:
+    input:
+        stage_inputs("change"),
+    output:
+        stage_outputs("change"),
+    params:
+        job=stage_order("change"),
+    log:
+        plan.log("change.log"),
+    benchmark:
+        plan.log("change.tsv")
+
+
+# The regressions.
+use rule estimate_tables as estimate_drivers with:
+    input:
+        stage_inputs("drivers"),
+    output:
+        stage_outputs("drivers"),
+    params:
+        job=stage_order("drivers"),
+    log:
+        plan.log("drivers.log"),
+    benchmark:
+        plan.log("drivers.tsv")
+
+
+# Child survival by interval, and high-risk births.
+use rule estimate_tables as estimate_children with:
+    input:
+        stage_inputs("children"),
+    output:
+        stage_outputs("children"),
+    params:
+        job=stage_order("children"),
+    log:
+        plan.log("children.log"),
+    benchmark:
+        plan.log("children.tsv")
 
 
 rule tabulate_counts:
     """Fertility tables from grouped counts alone."""
     input:
-        plan.sources,
+        sources(TABULATE),
     output:
-        plan.tables(*ESTIMATES),
-        plan.path("{survey}", "about.json"),
-        plan.work("checksums.json"),
+        [SURVEY.table(name) for name in FROM_COUNTS if name != "crosscheck"],
+        SURVEY.folder / "about.json",
+        SURVEY.checksums("tabulate"),
     wildcard_constraints:
         survey=any_of(plan.counts),
     params:
-        stage=plan.stage("tabulate"),
-        survey=plan.entry,
-        settings=plan.settings("groups", "intervals"),
+        job=order(TABULATE),
     log:
         plan.log("tabulate.log"),
     benchmark:
@@ -50,8 +89,8 @@ rule tabulate_counts:
     localrule: True
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"
 
 
 rule check_tables:
@@ -59,11 +98,9 @@ rule check_tables:
     input:
         checked_files,
     output:
-        plan.tables("crosscheck"),
+        plan.outputs("check"),
     params:
-        stage=plan.stage("check"),
-        survey=plan.entry,
-        settings=plan.settings(*SAMPLING, "intervals"),
+        job=order(survey_job("check", *SAMPLING, "intervals")),
     log:
         plan.log("check.log"),
     benchmark:
@@ -75,5 +112,29 @@ rule check_tables:
         runtime=plan.minutes(),
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"
+
+
+EXPLANATIONS = ["years_covered", "explain_audit"]
+
+
+rule explain_intervals:
+    """Gather each stage's notes: the years that it covers, and what it left out or skipped."""
+    input:
+        parts_of(*EXPLANATIONS),
+    output:
+        [SURVEY.table(name) for name in EXPLANATIONS],
+    wildcard_constraints:
+        survey=any_of(plan.microdata),
+    params:
+        job=order(survey_job("explain", module="gather", results=EXPLANATIONS, topics=plan.topics)),
+    log:
+        plan.log("explain.log"),
+    benchmark:
+        plan.log("explain.tsv")
+    localrule: True
+    conda:
+        "../envs/fertpkg.yaml"
+    shell:
+        "{RUN_JOB:q} {params.job}"

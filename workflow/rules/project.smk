@@ -1,165 +1,132 @@
-rule fit_models:
-    """Fit the renewal model."""
+PROJECTIONS = ["projections", "scenarios"]
+CHECK_FORECASTS = plan.job(
+    "check_forecasts", settings=plan.settings(*SAMPLING) | {"waves": plan.microdata}
+)
+
+
+# Fit the renewal model, and smooth the rates by age and parity.
+use rule estimate_tables as fit_models with:
     input:
-        parquet_files(),
+        stage_inputs("fit"),
     output:
-        plan.tables(*FITS),
-        plan.work("process_inputs.npz"),
-    wildcard_constraints:
-        survey=any_of(plan.microdata),
+        stage_outputs("fit"),
     params:
-        stage=plan.stage("fit"),
-        survey=plan.entry,
-        settings=plan.settings(*SAMPLING, "intervals", "assumptions"),
+        job=stage_order("fit"),
     log:
         plan.log("fit.log"),
     benchmark:
         plan.log("fit.tsv")
-    priority: 2
-    group:
-        slurm_group
-    resources:
-        mem_mb=plan.memory(),
-        runtime=plan.minutes(),
-    conda:
-        "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
 
 
-rule fit_population:
-    """Fit the population model to the last five years."""
+# The three classic models under each scenario, and Bidwell's experiments.
+use rule estimate_tables as project_classic with:
     input:
-        parquet_files(),
-        plan.config["projection"]["child_life_table"] or [],
+        stage_inputs("project_classic"),
     output:
-        plan.tables(*POPULATION_FIT),
-        plan.work("population.npz"),
-    wildcard_constraints:
-        survey=any_of(plan.microdata),
+        stage_outputs("project_classic"),
     params:
-        stage=plan.stage("fit_population"),
-        survey=plan.entry,
-        settings=plan.settings(
-            *SAMPLING, "assumptions", child_life_table=plan.config["projection"]["child_life_table"]
-        ),
+        job=stage_order("project_classic"),
+    log:
+        plan.log("project_classic.log"),
+    benchmark:
+        plan.log("project_classic.tsv")
+
+
+# Fit the population model to the last five years.
+use rule estimate_tables as fit_population with:
+    input:
+        stage_inputs("fit_population"),
+    output:
+        stage_outputs("fit_population"),
+    params:
+        job=stage_order("fit_population"),
     log:
         plan.log("fit_population.log"),
     benchmark:
         plan.log("fit_population.tsv")
     priority: 3
-    group:
-        slurm_group
-    resources:
-        mem_mb=plan.memory(),
-        runtime=plan.minutes(),
-    conda:
-        "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
 
 
-rule project_classic:
-    """The three classic models under each scenario, and Bidwell's experiments."""
+# Read the country's women, for a survey with `population:`.
+use rule estimate_tables as read_population with:
     input:
-        plan.work("process_inputs.npz", "age_parity.npz"),
-        plan.life_tables,
+        stage_inputs("population"),
     output:
-        plan.tables(*EXPERIMENTS),
-        plan.work("classic_rows.parquet"),
-    wildcard_constraints:
-        survey=any_of(plan.microdata),
+        stage_outputs("population"),
     params:
-        stage=plan.stage("project_classic"),
-        survey=plan.entry,
-        settings=plan.settings("groups", "assumptions", "projection", "scenarios"),
+        job=stage_order("population"),
     log:
-        plan.log("project_classic.log"),
+        plan.log("population.log"),
     benchmark:
-        plan.log("project_classic.tsv")
-    priority: 1
-    group:
-        slurm_group
-    resources:
-        mem_mb=plan.memory(),
-        runtime=plan.minutes(),
-    conda:
-        "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+        plan.log("population.tsv")
+    priority: 3
 
 
-rule project_population:
-    """The population model under each scenario."""
+# Forecast the TFR and births, and test the same forecast from past dates.
+use rule estimate_tables as forecast_fertility with:
     input:
-        plan.work("population.npz"),
-        national_women_file,
-        plan.life_tables,
+        stage_inputs("forecast"),
     output:
-        plan.work("population_rows.parquet"),
-    wildcard_constraints:
-        survey=any_of(plan.microdata),
+        stage_outputs("forecast"),
     params:
-        stage=plan.stage("project_population"),
-        survey=plan.whole_entry,
-        settings=plan.settings("groups", "assumptions", "projection", "scenarios"),
+        job=stage_order("forecast"),
+    log:
+        plan.log("forecast.log"),
+    benchmark:
+        plan.log("forecast.tsv")
+    priority: 3
+
+
+# The population model under each scenario.
+use rule estimate_tables as project_population with:
+    input:
+        stage_inputs("project_population"),
+    output:
+        stage_outputs("project_population"),
+    params:
+        job=stage_order("project_population"),
     log:
         plan.log("project_population.log"),
     benchmark:
         plan.log("project_population.tsv")
     priority: 3
-    group:
-        slurm_group
-    resources:
-        mem_mb=plan.memory(),
-        runtime=plan.minutes(),
-    conda:
-        "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
 
 
 rule project_scenarios:
-    """Gather the four models' projections."""
+    """Gather the models' projections."""
     input:
-        plan.work("classic_rows.parquet", "population_rows.parquet"),
+        parts_of(*PROJECTIONS),
     output:
-        plan.tables(*PROJECTIONS),
+        [SURVEY.table(name) for name in PROJECTIONS],
     wildcard_constraints:
         survey=any_of(plan.microdata),
     params:
-        stage=plan.stage("project"),
-        survey=plan.entry,
-        settings=plan.settings("groups", "scenarios"),
+        job=order(survey_job("project", module="gather", results=PROJECTIONS, topics=plan.topics)),
     log:
         plan.log("project.log"),
     benchmark:
         plan.log("project.tsv")
-    priority: 2
-    group:
-        slurm_group
-    resources:
-        mem_mb=plan.memory(),
-        runtime=plan.minutes(),
-    conda:
-        "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
-
-
-rule reproduce_papers:
-    """Compute again what the four papers print."""
-    output:
-        report(PAPER_FILES[0], caption="../report/papers.rst", category="Papers"),
-        directory(PAPER_FILES[1]),
-    params:
-        stage=plan.stage("papers"),
-    log:
-        plan.log("papers.log", per_survey=False),
-    benchmark:
-        plan.log("papers.tsv", per_survey=False)
     localrule: True
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"
+
+
+rule check_forecasts:
+    """Score each wave's forecast against the later waves of its country."""
+    input:
+        [[*plan.survey_files(name), plan.at(name).kept("forecast")] for name in plan.microdata],
+    output:
+        plan.run_tables("check_forecasts", TOPICS),
+    params:
+        job=order(CHECK_FORECASTS),
+    log:
+        plan.log("check_forecasts.log", ""),
+    benchmark:
+        plan.log("check_forecasts.tsv", "")
+    localrule: True
+    conda:
+        "../envs/fertpkg.yaml"
+    shell:
+        "{RUN_JOB:q} {params.job}"

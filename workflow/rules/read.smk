@@ -1,13 +1,27 @@
+READ = file_job(
+    "read",
+    "covariates",
+    "max_excluded_share",
+    grouped_by=sorted({name for names in plan.config["groups"] for name in names}),
+    regressed_on=sorted(term_covariates(plan.config["regression"]["terms"])),
+)
+
+
+rule stamp:
+    """Mark a job's settings, code and files as seen. See `Plan.sources`."""
+    output:
+        touch(RUN.work / "{job}" / "stamps" / "{order,[0-9a-f]+}"),
+    localrule: True
+
+
 rule simulate_survey:
     """Write a synthetic wave of the example."""
     output:
-        plan.work("simulated.dta"),
+        SURVEY.work / "simulated.dta",
     wildcard_constraints:
         survey=any_of(plan.simulated),
     params:
-        stage=plan.stage("simulate"),
-        survey=plan.entry,
-        settings=plan.settings("seed"),
+        job=order(survey_job("simulate", "seed")),
     log:
         plan.log("simulate.log"),
     benchmark:
@@ -15,28 +29,22 @@ rule simulate_survey:
     localrule: True
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"
 
 
 rule read_survey:
     """Read the columns needed into Parquet."""
     input:
-        plan.sources,
+        sources(READ),
+        simulated_file,
     output:
-        parquet_files(),
-        plan.work("checksums.json"),
+        plan.survey_files(),
+        SURVEY.checksums("read"),
     wildcard_constraints:
         survey=any_of(plan.microdata),
     params:
-        stage=plan.stage("read"),
-        survey=plan.entry,
-        settings=plan.settings(
-            "covariates",
-            "max_excluded_share",
-            grouped_by=plan.grouped_by,
-            regressed_on=plan.regressed_on,
-        ),
+        job=order(READ),
     log:
         plan.log("read.log"),
     benchmark:
@@ -49,5 +57,5 @@ rule read_survey:
         runtime=plan.minutes(),
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"

@@ -1,20 +1,24 @@
-rule draw_estimates:
-    """The figures that need no projection, drawn early and kept for `draw_figures`."""
+COMPARE = plan.job("compare", settings={"waves": plan.surveys, "topics": plan.topics})
+READERS = readers()
+REPORT = plan.job(
+    "report", settings={"config": plan.config, "topics": plan.topics, "readers": READERS}
+)
+
+
+rule draw_topic:
+    """One topic's figures of one survey, as PNG and PDF."""
     input:
-        plan.tables(*ESTIMATES, *SURVEY_ESTIMATES, *EXPLANATIONS, *FITS),
-        plan.path("{survey}", "about.json"),
+        drawn_tables,
     output:
-        plan.work("drawn_early.json"),
+        directory(SURVEY.figures("{topic}")),
     wildcard_constraints:
-        survey=any_of(plan.microdata),
+        topic=any_of(TOPICS),
     params:
-        stage=plan.stage("draw"),
-        survey=plan.entry,
-        settings=plan.settings(early=True),
+        job=order(draw_job),
     log:
-        plan.log("draw_estimates.log"),
+        plan.log("draw_{topic}.log"),
     benchmark:
-        plan.log("draw_estimates.tsv")
+        plan.log("draw_{topic}.tsv")
     priority: 1
     group:
         slurm_group
@@ -23,41 +27,33 @@ rule draw_estimates:
         runtime=plan.minutes(),
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"
 
 
 rule draw_figures:
-    """One survey's figures, as PNG and PDF. Those whose data are unchanged are copied."""
+    """Gather a survey's figures."""
     input:
-        tables_of_survey,
-        early_figures,
+        drawn_figures,
     output:
         report(
-            directory(plan.path("{survey}", "figures")),
+            directory(SURVEY.folder / "figures"),
             patterns=["{figure}.png"],
             caption="../report/figure.rst",
             category="Figures",
             subcategory="{survey}",
         ),
     params:
-        stage=plan.stage("draw"),
-        survey=plan.entry,
-        settings=plan.settings(early=False),
+        job=order(gather_figures_job),
     log:
-        plan.log("draw.log"),
+        plan.log("gather_figures.log"),
     benchmark:
-        plan.log("draw.tsv")
-    priority: 1
-    group:
-        slurm_group
-    resources:
-        mem_mb=plan.memory(),
-        runtime=plan.minutes(),
+        plan.log("gather_figures.tsv")
+    localrule: True
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"
 
 
 rule write_workbook:
@@ -65,70 +61,58 @@ rule write_workbook:
     input:
         tables_of_survey,
     output:
-        plan.path("{survey}", "tables.xlsx"),
+        SURVEY.folder / "tables.xlsx",
     params:
-        stage=plan.stage("workbook"),
-        survey=plan.entry,
+        job=order(survey_job("workbook", topics=plan.topics)),
     log:
         plan.log("workbook.log"),
     benchmark:
         plan.log("workbook.tsv")
-    group:
-        slurm_group
-    resources:
-        mem_mb=plan.memory(),
-        runtime=plan.minutes(),
+    priority: 2
+    localrule: True
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"
 
 
 rule compare_waves:
     """Trends on calendar time, and contrasts between waves."""
     input:
-        [path for name in plan.entries for path in compared_files(name)],
-        plan.path("forecast_checks.csv"),
+        [compared_files(survey) for survey in plan.surveys],
+        plan.run_tables("check_forecasts"),
     output:
-        plan.path("trends.csv"),
-        plan.path("annual_trends.csv"),
-        plan.path("wave_overlaps.csv"),
-        plan.path("contrasts.csv"),
-        directory(plan.path("figures")),
+        WAVE_FILES[:-1],
+        directory(WAVE_FILES[-1]),
     params:
-        stage=plan.stage("compare"),
-        settings=plan.settings("surveys"),
+        job=order(COMPARE),
     log:
-        plan.log("compare.log", per_survey=False),
+        plan.log("compare.log", ""),
     benchmark:
-        plan.log("compare.tsv", per_survey=False)
+        plan.log("compare.tsv", "")
     localrule: True
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"
 
 
 rule write_report:
     """The page, and the provenance that it cites."""
     input:
-        [path for name in plan.entries for path in survey_outputs(name)],
-        [plan.work("checksums.json", survey=name) for name in plan.entries],
-        WAVE_FILES,
-        MODEL_FILES,
-        PAPER_FILES,
+        REPORTED,
+        [plan.at(survey).checksums(job) for survey, job in READERS],
     output:
-        report(plan.path("report.html"), caption="../report/page.rst", category="Report"),
-        plan.path("provenance.json"),
+        report(str(RUN.folder / "report.html"), caption="../report/page.rst", category="Report"),
+        RUN.folder / "provenance.json",
     params:
-        stage=plan.stage("report"),
-        settings=plan.settings(*plan.config),
+        job=order(REPORT),
     log:
-        plan.log("report.log", per_survey=False),
+        plan.log("report.log", ""),
     benchmark:
-        plan.log("report.tsv", per_survey=False)
+        plan.log("report.tsv", "")
     localrule: True
     conda:
         "../envs/fertpkg.yaml"
-    script:
-        "../scripts/stage.py"
+    shell:
+        "{RUN_JOB:q} {params.job}"

@@ -4,6 +4,11 @@ type: object
 additionalProperties: false
 properties:
   results: {type: string, minLength: 1, default: results}
+  topics:
+    type: array
+    minItems: 1
+    default: &topics [intervals, change, drivers, children, what_if, forecast, classic, papers]
+    items: {enum: *topics}
   surveys:
     type: array
     default: [resources/surveys]

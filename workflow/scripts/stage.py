@@ -1,12 +1,12 @@
-"""Every rule's script: runs the module that the rule's `stage` param names."""
+"""Every rule's command: runs the job that the plan wrote in this folder under this name."""
 
 import sys
 from pathlib import Path
 
-checkout = Path(snakemake.scriptdir).resolve().parents[1]
+checkout = Path(__file__).resolve().parents[2]
 if (checkout / "fertpkg").is_dir():
     sys.path.insert(0, str(checkout))
 
-from fertpkg.stages.forking import run_anywhere  # noqa: E402
+from fertpkg.jobs.forking import run_anywhere  # noqa: E402
 
-sys.exit(run_anywhere(dict(snakemake.params.items()), snakemake.log[0], snakemake.threads))
+sys.exit(run_anywhere(str(Path(*sys.argv[1:]))))

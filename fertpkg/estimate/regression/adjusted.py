@@ -6,22 +6,22 @@ previous child survives, and the period is the latest.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.drivers import REGRESSION_ADJUSTED
 from fertpkg.config.regression import DURATION, PERIOD
 from fertpkg.estimate.life_table import quantile
 from fertpkg.estimate.regression.cells import profiles
 from fertpkg.estimate.regression.hazard import HazardFit
 from fertpkg.estimate.regression.terms import coded
 from fertpkg.models.checks import Array
+from fertpkg.sampling.estimates import Estimate, from_sample
 from fertpkg.sampling.flags import Flag
 from fertpkg.sampling.groups import Tally
-from fertpkg.sampling.measures import ESTIMATE, Measure
 
-ADJUSTED_COLUMNS = ["term", "level", "measure", *ESTIMATE, "n", "flag"]
 _QUINTUM_MONTHS = 60
 # A numeric covariate with more values is averaged over this many classes of equal size.
 _CLASSES = 40
@@ -36,9 +36,9 @@ class _Standard:
     shares: Array
 
 
-def adjusted_table(fit: HazardFit) -> pd.DataFrame:
+def adjusted_summaries(fit: HazardFit) -> Iterator[Estimate]:
     """Each level of each variable, and the quartiles of a numeric one."""
-    rows, risk = [], fit.cells.risk
+    risk = fit.cells.risk
     for name in (term[0] for term in fit.formula.terms if len(term) == 1):
         standard = _standard(fit, without=name)
         for level, value, n, events in _levels(fit, name):
@@ -47,13 +47,13 @@ def adjusted_table(fit: HazardFit) -> pd.DataFrame:
             month = _QUINTUM_MONTHS - risk.cuts[0]
             quintum = 1 - waiting[:, month] if 0 < month < waiting.shape[1] else median * np.nan
             unreached = Flag("median not reached") if waiting[0, -1] > 0 else _NOT_DETERMINED
-            size = n, fit.degrees_of_freedom
-            for measure in (
-                Measure("median", {}, median, *size, flags=_flags(fit, median, unreached)),
-                Measure("quintum", {}, quintum, *size, "logit", flags=_flags(fit, quintum)),
+            domain = replace(fit.domain, n=n)
+            for measure, values, flags in (
+                ("median", median, _flags(fit, median, unreached)),
+                ("quintum", quintum, _flags(fit, quintum)),
             ):
-                rows.append({"term": name, "level": level, **measure.row(fit.cells.group.design)})
-    return pd.DataFrame(rows, columns=ADJUSTED_COLUMNS)
+                scale = REGRESSION_ADJUSTED.quantity(measure).possible
+                yield from_sample(measure, values, domain, scale, flags, term=name, level=level)
 
 
 def _flags(fit: HazardFit, values: Array, if_blank: Flag = _NOT_DETERMINED) -> list[Flag]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fertpkg.config.regression import BUILT_IN, DURATION
 from fertpkg.episodes.risk import RiskSet
-from fertpkg.estimate.export import write_microdata
+from fertpkg.estimate.microdata import write_microdata
 from fertpkg.sampling.groups import Group
 
 _LABELS = {
@@ -49,8 +49,7 @@ def episode_table(risk: RiskSet) -> pd.DataFrame:
     return table.join(variables[[name for name in BUILT_IN if name in variables]])
 
 
-def write_episodes(risk: RiskSet | None, everyone: Group, path: Path) -> None:
-    """Without a regression the file has no rows."""
+def write_risk_set(risk: RiskSet | None, everyone: Group, path: Path) -> None:
     table = episode_table(risk) if risk else pd.DataFrame({"woman": np.zeros(0, np.int32)})
     columns = {name: column.to_numpy() for name, column in table.select_dtypes("number").items()}
     value_labels = {}

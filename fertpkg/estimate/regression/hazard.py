@@ -15,10 +15,10 @@ from fertpkg.estimate.regression import poisson
 from fertpkg.estimate.regression.cells import Cells
 from fertpkg.estimate.regression.terms import Formula, coded
 from fertpkg.models.checks import Array
-from fertpkg.sampling.flags import NOT_CONVERGED, Flag
+from fertpkg.sampling.estimates import Domain
+from fertpkg.sampling.flags import NOT_CONVERGED, ONE_PSU, Flag
 
 EMPTY_LEVEL, COLLINEAR, SEPARATION = Flag("empty level"), Flag("collinear"), Flag("separation")
-ONE_PSU = Flag("no se: fewer than two PSUs")
 
 
 class WaldTest(NamedTuple):
@@ -42,8 +42,12 @@ class HazardFit:
     inherited: Sequence[Flag] = ()
 
     @cached_property
+    def domain(self) -> Domain:
+        return self.cells.group.domain(self.cells.risk.spells.woman)
+
+    @property
     def degrees_of_freedom(self) -> int:
-        return self.cells.group.design.degrees_of_freedom(self.cells.risk.spells.woman)
+        return self.domain.degrees_of_freedom
 
     @cached_property
     def cases(self) -> Array:

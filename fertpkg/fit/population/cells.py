@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, hstack
 
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE, PARITIES, History, history
 from fertpkg.episodes.spells import Episodes, split
-from fertpkg.estimate.rates import current_status
+from fertpkg.estimate.rates.postpartum import current_status
 from fertpkg.models import Population
 from fertpkg.models.checks import Array
 from fertpkg.models.population.behaviour import AGES, LONGEST_INTERVAL

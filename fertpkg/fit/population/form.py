@@ -1,6 +1,6 @@
 """The numbers that are fitted, what is believed of them beforehand, and the model they make."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +81,7 @@ _ENDS = np.cumsum([_PRIORS[name].mean.size for name in Coordinates._fields])
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class FixedParameters:
     """What is measured or assumed. `fetal_loss` is [set], and `child_survival` [set, month]."""
 
     fetal_loss: Array
@@ -90,14 +90,9 @@ class Given:
     return_after_death: int
     children_per_delivery: float
 
-    def sets(self, chosen: Array | slice) -> "Given":
+    def sets(self, chosen: Array | slice) -> "FixedParameters":
         survival = None if self.child_survival is None else self.child_survival[chosen]
-        months, death, children = (
-            self.loss_months,
-            self.return_after_death,
-            self.children_per_delivery,
-        )
-        return Given(self.fetal_loss[chosen], months, survival, death, children)
+        return replace(self, fetal_loss=self.fetal_loss[chosen], child_survival=survival)
 
 
 class Parameters(NamedTuple):
@@ -119,23 +114,23 @@ class Parameters(NamedTuple):
     attrition: Array
     entry: Array
 
-    def model(self, given: Given) -> Population:
+    def model(self, fixed: FixedParameters) -> Population:
         breastfeeding = _after_birth(self.postpartum, self.postpartum_sd)
         spacing = _after_birth(self.spacing, _SPACING_VARIATION * self.spacing)
         return Population(
             fecundability=Fecundability.beta(self.fecundability, self.fecundability_sd, _CLASSES),
             nonsusceptible=_mixed(self.quick_return, _QUICK_RETURN, breastfeeding),
             spacing=_mixed(self.spacers, spacing, _NO_SPACING),
-            fetal_loss=given.fetal_loss,
-            loss_nonsusceptible=given.loss_months,
+            fetal_loss=fixed.fetal_loss,
+            loss_nonsusceptible=fixed.loss_months,
             age_factor=self.age_factor,
             entry=self.entry,
             stopping=self.stopping,
             stopped_factor=self.stopped_factor,
             attrition=self.attrition,
-            child_survival=given.child_survival,
-            return_after_death=given.return_after_death,
-            children_per_delivery=given.children_per_delivery,
+            child_survival=fixed.child_survival,
+            return_after_death=fixed.return_after_death,
+            children_per_delivery=fixed.children_per_delivery,
         )
 
 
@@ -156,7 +151,7 @@ def _split(points: Array) -> Coordinates:
     return Coordinates(*np.split(points, _ENDS[:-1], axis=-1))
 
 
-def deciding_a_policys_effect(points: Array) -> Array:
+def policy_sensitive_coordinates(points: Array) -> Array:
     """The coordinates, and sums of them, on which the answer of births to a policy depends most."""
     point = _split(points)
     process = point[: Coordinates._fields.index("age_factor")]

@@ -6,14 +6,19 @@ import numpy as np
 
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
 from fertpkg.fit.population.cells import OPEN_DURATIONS
-from fertpkg.fit.population.form import PRIOR_MEAN, Given, deciding_a_policys_effect, parameters_at
+from fertpkg.fit.population.form import (
+    PRIOR_MEAN,
+    FixedParameters,
+    parameters_at,
+    policy_sensitive_coordinates,
+)
 from fertpkg.models.checks import Array
 from fertpkg.models.population.cohorts import Cohorts
-from fertpkg.sampling.domains import Domain
+from fertpkg.sampling.estimates import Domain
 
 # The replicates that vary what decides a policy's effect come first, and are this many at most:
 # those of the fit, and one each for fetal loss and child mortality.
-LEADING_REPLICATES = deciding_a_policys_effect(PRIOR_MEAN[None]).size + 2
+LEADING_REPLICATES = policy_sensitive_coordinates(PRIOR_MEAN[None]).size + 2
 _ESTIMATE = slice(1)
 
 
@@ -28,7 +33,7 @@ class PopulationInputs:
     domain: Domain
     year: int
     coordinates: Array
-    given: Given
+    fixed: FixedParameters
     mortality_ratios: Array | None
     women: Array
     entrants: Array
@@ -44,7 +49,7 @@ class PopulationInputs:
         cohort_width: int = 1,
     ) -> Cohorts:
         """The chosen replicates', of which the estimate is 0. None live past `oldest_age`."""
-        model = parameters_at(self.coordinates[sets]).model(self.given.sets(sets))
+        model = parameters_at(self.coordinates[sets]).model(self.fixed.sets(sets))
         entrants = np.pad(self.entrants[sets], ((0, 0), (0, years)), mode="edge")[:, :years]
         living = np.arange(FIRST_AGE, LAST_AGE + 1) < self.oldest_age
         return model.start(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fertpkg.fit.population.cells import Counts, cell_rates
-from fertpkg.fit.population.form import PRIOR_COVARIANCE, PRIOR_MEAN, Given, parameters_at
+from fertpkg.fit.population.form import PRIOR_COVARIANCE, PRIOR_MEAN, FixedParameters, parameters_at
 from fertpkg.models.checks import Array
 from fertpkg.sampling.groups import Group
 
@@ -39,14 +39,16 @@ class Fit:
     converged: bool
 
 
-def fit_cells(group: Group, counts: Counts, given: Given, whole_sample: Fit | None) -> Fit:
+def fit_cells(
+    group: Group, counts: Counts, fixed: FixedParameters, whole_sample: Fit | None
+) -> Fit:
     """Counts are scaled to Kish's effective sample, so that the prior has its due weight."""
     unit = group.effective_weight
     events, at_risk = counts.events, counts.at_risk
     births, exposure = (table.sum(axis=0) / unit for table in (events, at_risk))
     centre = whole_sample.slopes.point if whole_sample else PRIOR_MEAN
     precision = np.linalg.inv(PRIOR_COVARIANCE * (_BORROWING**2 if whole_sample else 1))
-    estimate = given.sets(slice(1))
+    estimate = fixed.sets(slice(1))
 
     def objective(point: Array, rates: Array) -> float:
         gap = point - centre
@@ -73,7 +75,7 @@ def fit_cells(group: Group, counts: Counts, given: Given, whole_sample: Fit | No
     design, gradient = group.design, slopes.by_coordinate.T
     by_unit = (events @ gradient - at_risk @ (gradient * slopes.rates[:, None])) / unit
     pull = (design.factors[1:] - 1) @ by_unit
-    pull -= np.outer(given.fetal_loss[1:] - given.fetal_loss[0], weighted @ slopes.by_loss)
+    pull -= np.outer(fixed.fetal_loss[1:] - fixed.fetal_loss[0], weighted @ slopes.by_loss)
     pull *= np.sqrt(design.scales)[:, None]
     if whole_sample:
         inherited = whole_sample.deviations @ precision
@@ -83,10 +85,10 @@ def fit_cells(group: Group, counts: Counts, given: Given, whole_sample: Fit | No
     return Fit(slopes, deviations, converged)
 
 
-def _slopes(point: Array, given: Given) -> Slopes:
+def _slopes(point: Array, fixed: FixedParameters) -> Slopes:
     """One run for the point, one for each coordinate, and one for fetal loss."""
     points = np.vstack([point, point + _STEP * np.eye(len(point)), point])
-    loss = given.fetal_loss + _STEP * (np.arange(len(points)) == len(points) - 1)
-    rates = cell_rates(parameters_at(points).model(replace(given, fetal_loss=loss)))
+    loss = fixed.fetal_loss + _STEP * (np.arange(len(points)) == len(points) - 1)
+    rates = cell_rates(parameters_at(points).model(replace(fixed, fetal_loss=loss)))
     slopes = np.log(rates[1:] / rates[0]) / _STEP
     return Slopes(point, rates[0], slopes[:-1], slopes[-1])

@@ -1,33 +1,36 @@
 """The population model's fit to each group of a survey."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from fertpkg.catalogue.declaration import WHOLE_HISTORIES
 from fertpkg.episodes.exposure import all_women
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
 from fertpkg.errors import InputError
-from fertpkg.estimate import young_cohorts
-from fertpkg.estimate.indicators import implausible_fertility
+from fertpkg.estimate.analysis import Analysis, shared, skip_if
+from fertpkg.estimate.children.by_interval import ratios_by_band
 from fertpkg.estimate.life_table import ratio
-from fertpkg.estimate.mortality_ratios import mortality_ratios
-from fertpkg.fit.measured import Measurements, Share
+from fertpkg.estimate.rates.indicators import implausible_fertility
+from fertpkg.fit.measured import Measurements, assumed
+from fertpkg.fit.population import young_cohorts
 from fertpkg.fit.population.cells import OPEN_DURATIONS, Counts, Window
-from fertpkg.fit.population.form import Given, deciding_a_policys_effect
+from fertpkg.fit.population.form import FixedParameters, policy_sensitive_coordinates
 from fertpkg.fit.population.inputs import PopulationInputs
 from fertpkg.fit.population.scoring import Fit, fit_cells
 from fertpkg.io.schedules import read_life_table
 from fertpkg.models.checks import Array
-from fertpkg.sampling.directions import Directions, deviations_of
-from fertpkg.sampling.domains import Domain
+from fertpkg.sampling.estimates import Estimate
 from fertpkg.sampling.flags import NO_SE, NOT_CONVERGED, POOR_FIT, WITHOUT_AGES, Flag, size_flags
 from fertpkg.sampling.groups import Group, Tally, groups_with_rates
+from fertpkg.sampling.replicate_basis import ReplicateBasis, deviations_of
 from fertpkg.survey.capabilities import PROJECTIONS, RATES
 
+T = TypeVar("T")
 FEWEST_DELIVERIES, _OWN_DELIVERIES = 50, 250
 BORROWS = Flag("borrows from the whole sample")
 LEANS_ON_PRIORS = Flag("leans on the priors")
@@ -46,14 +49,14 @@ class Assumptions:
     child_survival: Array | None = None
 
     @classmethod
-    def from_config(cls, assumptions: Mapping[str, Any], life_table: str | None) -> "Assumptions":
+    def from_config(cls, settings: Mapping[str, Any]) -> "Assumptions":
         """A child life table that stops before age five leaves survival as it was measured."""
         survival = None
-        if life_table:
+        if life_table := settings["projection"]["child_life_table"]:
             read_life_table(life_table, 12)
             with suppress(InputError):
                 survival = read_life_table(life_table, _UNDER_FIVE)
-        return cls(**assumptions, child_survival=survival)
+        return cls(**settings["assumptions"], child_survival=survival)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +65,9 @@ class GroupFit:
     factor: Array
     counts: Counts
     fit: Fit
-    given: Given
-    loss: Share
-    under_five: Share | None
+    fixed: FixedParameters
+    loss: Estimate
+    under_five: Estimate | None
     implausible: Sequence[Flag]
 
     @property
@@ -76,9 +79,9 @@ class GroupFit:
             NOT_CONVERGED: not self.fit.converged,
             POOR_FIT: not thin and abs(expected / births - 1) > _POOR_TOTAL,
         }
-        measured = [self.loss, *([self.under_five] if self.under_five else [])]
+        taken = [self.loss, *([self.under_five] if self.under_five else [])]
         inherited = [
-            flag for one in measured for flag in one.flags if not flag.is_size and flag != NO_SE
+            flag for one in taken for flag in one.flags if not flag.is_size and flag != NO_SE
         ]
         return [
             *size_flags(len(self.group.rows)),
@@ -103,7 +106,7 @@ class PopulationFit:
     """
 
     groups: Sequence[Group]
-    assumed: Assumptions
+    assumptions: Assumptions
     origin: int = 0
 
     @cached_property
@@ -123,58 +126,52 @@ class PopulationFit:
             if not fits and (group.split_by or counts.deliveries < FEWEST_DELIVERIES):
                 break
             loss, under_five, survival = self._measured(group)
-            months, after_death = self.assumed.loss_nonsusceptible, self.assumed.return_after_death
-            given = Given(loss.values, months, survival, after_death, children)
-            fit = fit_cells(group, counts, given, fits[0].fit if fits else None)
+            months, after_death = (
+                self.assumptions.loss_nonsusceptible,
+                self.assumptions.return_after_death,
+            )
+            fixed = FixedParameters(loss.replicates, months, survival, after_death, children)
+            fit = fit_cells(group, counts, fixed, fits[0].fit if fits else None)
             fits.append(
                 GroupFit(
-                    group, factor, counts, fit, given, loss, under_five, implausible.get(group, ())
+                    group, factor, counts, fit, fixed, loss, under_five, implausible.get(group, ())
                 )
             )
         return fits
 
-    @property
-    def why_not(self) -> str:
-        """Why there is no fit, or "" if there is one."""
-        survey = self.groups[0].survey
-        stated = survey.about.skipped.get(PROJECTIONS) or survey.about.skipped.get(RATES)
-        few = f"it has under {FEWEST_DELIVERIES} deliveries in five years"
-        return "" if self.fits else stated or survey.history_gap() or few
-
-    def inputs(self) -> Iterator[PopulationInputs]:
+    def inputs(self, mortality_ratios: Array | None = None) -> list[PopulationInputs]:
         """For each group, with the women as they were when the five years ended.
 
         A fit to an earlier time serves backtests alone, which need no replicates of it.
         """
-        ratios = mortality_ratios(self.groups[0]).ratios if self.fits and not self.origin else None
-        for one in self.fits:
-            yield self._inputs(one, self.window, ratios)
+        return [self._inputs(one, self.window, mortality_ratios) for one in self.fits]
 
     @cached_property
     def _measurements(self) -> Measurements:
-        return Measurements(self.groups, self.assumed.fetal_loss)
+        return Measurements(self.groups, self.assumptions.fetal_loss)
 
-    def _measured(self, group: Group) -> tuple[Share, Share | None, Array | None]:
+    def _measured(self, group: Group) -> tuple[Estimate, Estimate | None, Array | None]:
         """Fetal loss, under-five mortality, and child survival as [replicate, month]."""
-        constant = np.ones(len(group.design.factors))
         if self.origin:
-            return Share(constant * self.assumed.fetal_loss, "assumed", "config"), None, None
-        loss, table = self._measurements.fetal_loss(group), self.assumed.child_survival
+            return assumed("fetal_loss", self.assumptions.fetal_loss, group), None, None
+        loss, table = self._measurements.fetal_loss(group), self.assumptions.child_survival
         if table is not None:
-            dead = Share(constant * (1 - table[_UNDER_FIVE]), "assumed", "child life table")
-            return loss, dead, np.outer(constant, table)
+            dead = assumed("u5mr", 1 - table[_UNDER_FIVE], group, "child life table")
+            return loss, dead, np.tile(table, (len(group.design.factors), 1))
         if (deaths := self._measurements.child_deaths(group)) is None:
             return loss, None, None
         dead_by_month = 1 - np.interp(np.arange(_UNDER_FIVE + 1), *deaths.by_age)
         pattern = ratio(dead_by_month, dead_by_month[-1:], 0)
-        return loss, deaths.under_five, 1 - np.outer(deaths.under_five.values, pattern)
+        return loss, deaths.under_five, 1 - np.outer(deaths.under_five.replicates, pattern)
 
     def _inputs(self, one: GroupFit, window: Window, ratios: Array | None) -> PopulationInputs:
-        group, given, girls = one.group, one.given, window.girls
-        directions = (
-            Directions.none(group.design) if self.origin else _directions(one, window, ratios)
+        group, fixed, girls = one.group, one.fixed, window.girls
+        basis = (
+            ReplicateBasis.none(group.design)
+            if self.origin
+            else _replicate_basis(one, window, ratios)
         )
-        small = directions.small_design
+        small = basis.small_design
         everyone = all_women(
             replace(self.groups[0], design=small), window.women, self.fits[0].factor
         )
@@ -191,15 +188,15 @@ class PopulationFit:
         oldest = min(group.survey.oldest_age, LAST_AGE)
         if oldest < LAST_AGE:
             flags.append(WITHOUT_AGES.detailed(f"{oldest + 1}–{LAST_AGE}"))
-        survival = None if given.child_survival is None else directions.carry(given.child_survival)
+        survival = None if fixed.child_survival is None else basis.project(fixed.child_survival)
         return PopulationInputs(
-            domain=replace(Domain.of(group, flags), variance=directions.variance),
+            domain=replace(group.domain(flags=flags), variance=basis.variance),
             year=int((group.survey.about.year or 0) - window.origin / 12),
-            coordinates=directions.around(one.fit.slopes.point, one.fit.deviations),
-            given=replace(
-                given, fetal_loss=directions.carry(given.fetal_loss), child_survival=survival
+            coordinates=basis.around(one.fit.slopes.point, one.fit.deviations),
+            fixed=replace(
+                fixed, fetal_loss=basis.project(fixed.fetal_loss), child_survival=survival
             ),
-            mortality_ratios=None if ratios is None else directions.carry(ratios),
+            mortality_ratios=None if ratios is None else basis.project(ratios),
             women=women[:, girls:].swapaxes(-1, -2),
             entrants=np.hstack([by_age[:, :girls][:, ::-1], youngest]),
             share_of_women=size / total,
@@ -208,24 +205,42 @@ class PopulationFit:
         )
 
 
-def _directions(one: GroupFit, window: Window, ratios: Array | None) -> Directions:
+@shared
+def population_fit(analysis: Analysis) -> PopulationFit:
+    return PopulationFit(analysis.groups, Assumptions.from_config(analysis.settings))
+
+
+@shared
+def population_inputs(analysis: Analysis) -> list[PopulationInputs]:
+    fitted = population_fit(analysis)
+    return fitted.inputs(ratios_by_band(analysis)) if fitted.fits else []
+
+
+def require_fit(analysis: Analysis, fits: Sequence[T]) -> Sequence[T]:
+    """The `fits` of the groups, or their inputs, unless there are none."""
+    analysis.require(PROJECTIONS, RATES, WHOLE_HISTORIES)
+    skip_if("" if fits else f"it has under {FEWEST_DELIVERIES} deliveries in five years")
+    return fits
+
+
+def _replicate_basis(one: GroupFit, window: Window, ratios: Array | None) -> ReplicateBasis:
     """First what decides a policy's effect, then what else a projection depends on."""
     design, fitted = one.group.design, one.fit.deviations
-    deaths = 0 * one.loss.values if one.under_five is None else one.under_five.values
-    others = [_make_up(one.group, window.women, one.factor, window.girls)]
+    deaths = 0 * one.loss.replicates if one.under_five is None else one.under_five.replicates
+    others = [_composition(one.group, window.women, one.factor, window.girls)]
     others += [] if ratios is None else [ratios]
-    return Directions.spanning(
+    return ReplicateBasis.spanning(
         design,
         [
-            deciding_a_policys_effect(fitted),
-            deviations_of(np.column_stack([one.loss.values, deaths]), design),
+            policy_sensitive_coordinates(fitted),
+            deviations_of(np.column_stack([one.loss.replicates, deaths]), design),
             fitted,
             deviations_of(np.hstack(others), design),
         ],
     )
 
 
-def _make_up(group: Group, women: Tally, factor: Array, girls: int) -> Array:
+def _composition(group: Group, women: Tally, factor: Array, girls: int) -> Array:
     """The shares of women whose numbers matter most to coming births, as [replicate, kind]."""
     age, band, parity = np.unravel_index(women.cell, women.shape)
     age, open_for = age + FIRST_AGE - girls, OPEN_DURATIONS[band]

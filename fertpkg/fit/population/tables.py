@@ -2,86 +2,81 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from fertpkg.catalogue.forecast import POPULATION_FIT
+from fertpkg.catalogue.quantities import LOG
 from fertpkg.episodes.history import FIRST_AGE, PARITIES
+from fertpkg.estimate.analysis import Analysis
 from fertpkg.estimate.life_table import ratio
-from fertpkg.estimate.tables import stack
-from fertpkg.fit import rows
+from fertpkg.fit.measured import assumed, parameter_rows
 from fertpkg.fit.population.cells import DURATION_EDGES, MONTHS_FITTED, SHAPE
 from fertpkg.fit.population.form import REFERENCE_AGE, parameters_at
-from fertpkg.fit.population.survey_fit import GroupFit, PopulationFit
-from fertpkg.fit.rows import ParameterRow, assumed_row, parameter_table
-from fertpkg.models.checks import Array
+from fertpkg.fit.population.survey_fit import GroupFit, population_fit, require_fit
 from fertpkg.models.population.behaviour import AGES
-from fertpkg.sampling.directions import Directions
+from fertpkg.sampling.estimates import Estimate, Rows
 from fertpkg.sampling.flags import WEAKLY_IDENTIFIED, flag_cell
-from fertpkg.sampling.replicates import Scale
+from fertpkg.sampling.replicate_basis import ReplicateBasis
 
-RATE_COLUMNS = ["measure", "start", "width", "births", "exposure", "observed", "se", "lower"]
-RATE_COLUMNS += ["upper", "fitted", "n", "flag"]
 _AGES_SHOWN = (17, 32, 37, 42, 47)
 _ATTRITION_AGES = (22, 40)
 _WEAK_RATIO = 3
 
 
-def population_tables(fitted: PopulationFit) -> dict[str, pd.DataFrame]:
-    covariates = list(fitted.groups[0].levels)
-    parameters = [
-        parameter_table(_parameter_rows(one), one.group.levels, one.counts.deliveries)
-        for one in fitted.fits
-    ]
-    rates = [table for one in fitted.fits for table in _rates(one)]
-    return {
-        "population_fit": stack(parameters, [*covariates, *rows.COLUMNS]),
-        "population_rates": stack(rates, [*covariates, *RATE_COLUMNS]),
-    }
+def parameters(analysis: Analysis) -> Rows:
+    for one in require_fit(analysis, population_fit(analysis).fits):
+        yield from parameter_rows(_parameters(one), one.counts.deliveries)
 
 
-def _parameter_rows(one: GroupFit) -> Iterator[ParameterRow]:
-    group, given = one.group, one.given
-    directions = Directions.spanning(group.design, [one.fit.deviations])
-    values = parameters_at(directions.around(one.fit.slopes.point, one.fit.deviations))
+def rates(analysis: Analysis) -> Rows:
+    for one in require_fit(analysis, population_fit(analysis).fits):
+        yield from _rates(one)
+
+
+def _parameters(one: GroupFit) -> Iterator[Estimate]:
+    group, fixed = one.group, one.fixed
+    basis = ReplicateBasis.spanning(group.design, [one.fit.deviations])
+    values = parameters_at(basis.around(one.fit.slopes.point, one.fit.deviations))
     reference = REFERENCE_AGE - AGES.start
     factor = values.age_factor[:, reference]
-    found: dict[str, tuple[Array, Scale]] = {
-        "fecundability": (values.fecundability * factor, "logit"),
-        "fecundability_sd": (values.fecundability_sd * factor, "log"),
-        "postpartum_nonsusceptible": (values.postpartum, "log"),
-        "nonsusceptible_sd": (values.postpartum_sd, "log"),
-        "quick_return": (values.quick_return, "logit"),
-        "spacers": (values.spacers, "logit"),
-        "spacing": (values.spacing, "log"),
-        "stopped_factor": (values.stopped_factor, "logit"),
+    found = {
+        "fecundability": values.fecundability * factor,
+        "fecundability_sd": values.fecundability_sd * factor,
+        "postpartum_nonsusceptible": values.postpartum,
+        "nonsusceptible_sd": values.postpartum_sd,
+        "quick_return": values.quick_return,
+        "spacers": values.spacers,
+        "spacing": values.spacing,
+        "stopped_factor": values.stopped_factor,
     }
     for age in _AGES_SHOWN:
-        found[f"age_factor_{age}"] = values.age_factor[:, age - AGES.start] / factor, "log"
+        found[f"age_factor_{age}"] = values.age_factor[:, age - AGES.start] / factor
     for age in _ATTRITION_AGES:
-        found[f"attrition_{age}"] = 1 - (1 - values.attrition[:, age - AGES.start]) ** 12, "logit"
+        found[f"attrition_{age}"] = 1 - (1 - values.attrition[:, age - AGES.start]) ** 12
     for parity in range(1, PARITIES):
-        found[f"stopping_{parity}"] = values.stopping[:, reference, parity], "logit"
+        found[f"stopping_{parity}"] = values.stopping[:, reference, parity]
     entered = 1 - ((1 - values.entry) ** 12).cumprod(axis=-1)
     for age in (20, 25, 30):
-        found[f"entered_by_{age}"] = entered[:, age - 1 - AGES.start], "logit"
-    for name, (replicates, scale) in found.items():
-        limits = directions.variance.describe(replicates, group.degrees_of_freedom, scale)
-        weak = [WEAKLY_IDENTIFIED] * bool(limits["upper"] > _WEAK_RATIO * limits["lower"])
-        row = ParameterRow.described(name, "fitted", limits)
-        yield replace(row, basis=f"last {MONTHS_FITTED} months", flags=(*one.flags, *weak))
-    yield one.loss.row("fetal_loss", group)
-    yield assumed_row("loss_nonsusceptible", given.loss_months)
+        found[f"entered_by_{age}"] = entered[:, age - 1 - AGES.start]
+    domain = replace(group.domain(flags=one.flags), variance=basis.variance)
+    for name, replicates in found.items():
+        fitted = domain.estimate(name, replicates, POPULATION_FIT.quantity(name).possible)
+        weak = [WEAKLY_IDENTIFIED] * bool(fitted.upper > _WEAK_RATIO * fitted.lower)
+        yield fitted.flagged(*weak).keyed(source="fitted", basis=f"last {MONTHS_FITTED} months")
+    yield one.loss
+    yield assumed("loss_nonsusceptible", fixed.loss_months, group)
     if one.under_five is None:
-        yield assumed_row("u5mr", 0, "not measured")
+        yield assumed("u5mr", 0, group, "not measured")
     else:
-        yield one.under_five.row("u5mr", group)
-        yield assumed_row("return_after_death", given.return_after_death)
-    children = given.children_per_delivery
-    yield ParameterRow("children_per_delivery", "measured", children, basis="whole sample")
+        yield one.under_five
+        yield assumed("return_after_death", fixed.return_after_death, group)
+    twins = assumed("children_per_delivery", fixed.children_per_delivery, group, "whole sample")
+    yield twins.keyed(source="measured")
 
 
-def _rates(one: GroupFit) -> Iterator[pd.DataFrame]:
+def _rates(one: GroupFit) -> Iterator[dict[str, Any]]:
     """Deliveries per woman-year along each axis, from age 15. Durations are for mothers only."""
     group = one.group
     age, band, parity = (axis.ravel() for axis in np.indices(SHAPE))
@@ -98,19 +93,16 @@ def _rates(one: GroupFit) -> Iterator[pd.DataFrame]:
             group.design.factors @ (table @ members.astype(float))
             for table in (one.counts.births, one.counts.exposure)
         )
-        observed = group.design.describe(
-            ratio(12 * births, months), group.degrees_of_freedom, "log"
-        )
+        observed = group.domain().describe(ratio(12 * births, months), LOG)
         open_ended = (np.arange(len(starts) - 1) == len(starts) - 2) & (measure != "age")
         columns = {
-            "measure": measure,
             "start": starts[:-1],
             "width": np.where(open_ended, np.nan, np.diff(starts)),
             "births": births[0],
             "exposure": months[0] / 12,
             "observed": observed.pop("estimate"),
             "fitted": ratio(12 * one.expected @ members, months[0]),
-            "n": len(group.rows),
-            "flag": flag_cell(one.flags),
+            **observed,
         }
-        yield pd.DataFrame({**group.levels, **columns, **observed})[months[0] > 0]
+        about = {"measure": measure, "n": len(group.rows), "flag": flag_cell(one.flags)}
+        yield {name: cells[months[0] > 0] for name, cells in columns.items()} | group.levels | about

@@ -16,7 +16,7 @@ from fertpkg.models import AgeParity, Drop, Projection
 from fertpkg.models.checks import Array
 from fertpkg.models.cohort_sums import woman_years
 from fertpkg.papers.runs.grid import Tables
-from fertpkg.project.experiments import age_groups, experiment_tables
+from fertpkg.project.classic.experiments import age_groups, experiment_tables
 from fertpkg.project.scenario import BASELINE
 
 COHORT_SIZE = 1000

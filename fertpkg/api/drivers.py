@@ -1,0 +1,173 @@
+"""The hazard regression of the next birth."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from fertpkg import catalogue
+from fertpkg.api.calls import analyse, asked_for, require_covariates
+from fertpkg.api.docstrings import shared_parameters
+from fertpkg.catalogue import drivers
+from fertpkg.catalogue.drivers import (
+    REGRESSION,
+    REGRESSION_ADJUSTED,
+    REGRESSION_BASELINE,
+    REGRESSION_TESTS,
+)
+from fertpkg.config.regression import term_covariates
+from fertpkg.config.schema import schema
+from fertpkg.estimate.regression.births import birth_hazard
+from fertpkg.estimate.regression.export import write_risk_set
+from fertpkg.estimate.regression.hazard import HazardFit
+from fertpkg.report.kit.results import Results
+from fertpkg.survey.covariates import STANDARD
+from fertpkg.survey.model import Survey
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Regression:
+    """What `hazard_regression` returns.
+
+    Parameters
+    ----------
+    tables : mapping of str to DataFrame
+        The tables below, under the names of their result files. `figures` draws the forest plot
+        from it.
+    skipped : mapping of str to str
+        Each term that the survey lacks, with the reason.
+    """
+
+    tables: Mapping[str, pd.DataFrame]
+    skipped: Mapping[str, str]
+    _fit: HazardFit = field(kw_only=True)
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """Each level's coefficient and hazard ratio, as in `regression.csv`."""
+        return self.tables["regression"]
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        """Each term's joint test and check of proportional hazards."""
+        return self.tables["regression_tests"]
+
+    @property
+    def adjusted(self) -> pd.DataFrame:
+        """Each level's adjusted median and quintum."""
+        return self.tables["regression_adjusted"]
+
+    @property
+    def baseline(self) -> pd.DataFrame:
+        """The monthly hazard between each two cuts, at the reference levels."""
+        return self.tables["regression_baseline"]
+
+    @property
+    def audit(self) -> pd.DataFrame:
+        """The intervals used, and those left out for each reason."""
+        return self.tables["explain_audit"]
+
+    def journal_table(self) -> pd.DataFrame:
+        """The report's table, for a paper.
+
+        Returns
+        -------
+        DataFrame
+            Text in every cell, with terms in words and a row for each reference level.
+        """
+        from fertpkg.report.drivers.text import regression_table
+
+        table = regression_table(Results({"covariates": []}, self.tables.get))
+        rows = [
+            [
+                cell
+                if isinstance(cell, str)
+                else cell.text + f" ({cell.detail})" * bool(cell.detail)
+                for cell in row
+            ]
+            for row in table.rows
+        ]
+        return pd.DataFrame(rows, columns=table.header)
+
+    def write_episodes(self, path: str | PathLike[str]) -> None:
+        """Write the episodes as a Stata file, which R reads too. This is microdata.
+
+        Parameters
+        ----------
+        path : str or path
+            Where to write, such as "episodes.dta".
+        """
+        write_risk_set(self._fit.cells.risk, self._fit.cells.group, Path(path).expanduser())
+
+    def __repr__(self) -> str:
+        shown = ["term", "level", "reference", "hazard_ratio", "lower", "upper", "n", "flag"]
+        lines = [self.coefficients[shown].round(3).to_string(index=False)]
+        return "\n".join(lines + [f"Skipped, {term}: {why}." for term, why in self.skipped.items()])
+
+
+@shared_parameters
+def hazard_regression(
+    survey: Survey,
+    terms: str | Sequence[str] = ("residence", "education", "order", "age", "previous_child_died"),
+    *,
+    orders: int | Sequence[int] = (2, 3, 4),
+    started_within: int | None = 120,
+    cuts: Sequence[int] = (9, 18, 24, 30, 36, 48, 60, 84, 120),
+    period_starts: Sequence[int] = (),
+    references: Mapping[str, str] | None = None,
+    min_months: int = 6,
+    contraception: str = "all",
+    weighted: bool = True,
+    variance: str = "jackknife",
+    seed: int = 1,
+) -> Regression:
+    """What goes with a sooner or later next birth: a piecewise-constant hazard model.
+
+    Parameters
+    ----------
+    {survey}
+    terms : str or sequence of str
+        Covariates that the survey was read with, and any of "order", "age", "age_years",
+        "previous_child_died", "previous_child_sex" and "period". "a:b" adds an interaction, with
+        its main effects. "a:duration" lets a's ratios differ between the cuts.
+    orders : int or sequence of int
+        The intervals that are pooled. Order k runs from birth k − 1 to birth k.
+    started_within : int or None
+        Keep only intervals that began at most this many months before the interview.
+    cuts : sequence of int
+        The hazard is constant between these months. Follow-up runs from the first to the last.
+    period_starts : sequence of int
+        Calendar years in which a new "period" begins. By default, periods are five years long
+        and count back from the interview.
+    references : mapping, optional
+        A reference level for any variable, in place of its first.
+    {exclusions}
+    {sampling}
+
+    Returns
+    -------
+    Regression
+        Its `coefficients`, `tests` and `adjusted` values. Errors are linearised over PSUs, within
+        strata if `variance` is "stratified". What cannot be estimated is blank, with a flag.
+
+    Examples
+    --------
+    >>> survey = fertpkg.read_survey("data/wave.dta")
+    >>> model = fertpkg.hazard_regression(survey, ["residence", "age_years"])
+    >>> model.coefficients["level"].tolist()
+    ['rural', 'per unit']
+    >>> list(fertpkg.figures(survey, model.tables))
+    ['regression_forest']
+    """
+    keywords = dict(locals())
+    stated = {key: keywords.pop(key) for key in schema()["properties"]["regression"]["properties"]}
+    analysis = analyse(regression=stated, **keywords)
+    read = (*STANDARD, *survey.covariates, *survey.numeric_covariates)
+    require_covariates(survey, term_covariates(analysis.settings["regression"]["terms"]), read)
+    results = [REGRESSION, REGRESSION_TESTS, REGRESSION_ADJUSTED, REGRESSION_BASELINE]
+    results += [catalogue.YEARS_COVERED, catalogue.EXPLAIN_AUDIT]
+    tables = {result.name: asked_for(analysis, result, drivers.STAGE) for result in results}
+    skipped = {note["step"]: note["note"] for note in analysis.notes if note["kind"] == "skipped"}
+    return Regression(tables, skipped, _fit=birth_hazard(analysis))

@@ -1,0 +1,137 @@
+"""The population model fitted to a survey, and every model's projections, as DataFrames."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from fertpkg.api.calls import By, FilePath, analyse, asked_for, chosen_table, computed, refusing
+from fertpkg.api.docstrings import shared_parameters
+from fertpkg.catalogue import classic, what_if
+from fertpkg.catalogue.declaration import FERTILITY_RATES
+from fertpkg.catalogue.forecast import POPULATION_FIT, POPULATION_RATES
+from fertpkg.catalogue.what_if import PROJECTED
+from fertpkg.estimate.rates.age_parity import age_parity_starts
+from fertpkg.fit.classic.survey_fit import process_inputs
+from fertpkg.project.scenario import Scenario
+from fertpkg.survey.capabilities import PROJECTIONS
+from fertpkg.survey.model import Survey
+
+_MODELS = ("population", "age_parity", "renewal", "cohort_flow")
+
+
+@shared_parameters
+def fit_population(
+    survey: Survey,
+    by: By = (),
+    *,
+    table: str = "population_fit",
+    fetal_loss: float = 0.1,
+    loss_nonsusceptible: int = 5,
+    return_after_death: int = 2,
+    child_life_table: FilePath = None,
+    weighted: bool = True,
+    variance: str = "jackknife",
+    seed: int = 1,
+) -> pd.DataFrame:
+    """Fit the population model to the five years before the interview.
+
+    Parameters
+    ----------
+    {survey}
+    {by}
+    table : {"population_fit", "population_rates"}
+        What to return: the parameters, or fitted rates beside the observed ones.
+    {assumptions}
+    {sampling}
+
+    Returns
+    -------
+    DataFrame
+        The rows of the CSV file that `table` names. Each parameter's `source` says whether it was
+        fitted, measured or assumed. Rates go by the `measure` age, parity or duration.
+
+    Examples
+    --------
+    >>> survey = fertpkg.read_survey("data/wave.dta")
+    >>> rates = fertpkg.fit_population(survey, table="population_rates")
+    >>> rates["measure"].unique().tolist()
+    ['age', 'parity', 'duration']
+    """
+    keywords = dict(locals())
+    return computed(chosen_table(keywords.pop("table"), POPULATION_FIT, POPULATION_RATES), keywords)
+
+
+@shared_parameters
+def projections(
+    survey: Survey,
+    scenarios: Scenario | Sequence[Scenario | Mapping[str, Any]] | None = None,
+    by: By = (),
+    *,
+    model: str = "population",
+    years: int = 15,
+    population: float | FilePath | Mapping[str, Any] = None,
+    fetal_loss: float = 0.1,
+    loss_nonsusceptible: int = 5,
+    return_after_death: int = 2,
+    child_life_table: FilePath = None,
+    women_life_table: FilePath = None,
+    age_at_union: float = 20,
+    weighted: bool = True,
+    variance: str = "jackknife",
+    seed: int = 1,
+) -> pd.DataFrame:
+    """Fit a model to the survey, and project it at present behaviour and under each scenario.
+
+    Parameters
+    ----------
+    {survey}
+    scenarios : Scenario, or a sequence of them, or None
+        Entries of the config's `scenarios` serve too. By default, the config's five.
+    {by}
+    model : {"population", "age_parity", "renewal", "cohort_flow"}
+        Only the population model follows every scenario. The last two follow a cohort from union.
+    years : int
+        The years to project, at most 35.
+    population : number, path, mapping or None
+        The country's women aged 15 to 49, as under a survey's `population:` in the config. The
+        population model then also gives `national_` measures, in births and deaths.
+    {assumptions}
+    women_life_table : path or None
+        A CSV of `age` and `survivors`. By default no woman dies.
+    age_at_union : float
+        Where a cohort followed from union enters that table.
+    {sampling}
+
+    Returns
+    -------
+    DataFrame
+        The rows of `projections.csv`: for each `scenario`, `year` and `measure`, the `estimate`,
+        its `se` and 95% limits, its `unit` and a `flag`. The limits cover sampling error only.
+
+    Examples
+    --------
+    >>> survey = fertpkg.read_survey("data/wave.dta")
+    >>> pill = fertpkg.Scenario("pill", adoption=0.3, effectiveness=0.9)
+    >>> table = fertpkg.projections(survey, pill, years=10)
+    >>> tfr = table[table["measure"] == "tfr"].groupby("scenario")["estimate"].last()
+    >>> bool(0.7 < tfr["pill"] / tfr["baseline"] < 0.9)
+    True
+    """
+    keywords = {key: value for key, value in locals().items() if key not in ("model", "scenarios")}
+    if model not in _MODELS:
+        raise ValueError(f"model must be one of {', '.join(_MODELS)}")
+    if population is not None and model != "population":
+        raise ValueError('only model="population" gives the numbers of a population')
+    if scenarios is not None:
+        listed = [scenarios] if isinstance(scenarios, Scenario | Mapping) else scenarios
+        keywords["scenarios"] = [s.to_config() if isinstance(s, Scenario) else s for s in listed]
+    analysis = analyse(**keywords)
+    with refusing(analysis, PROJECTED):
+        analysis.require(PROJECTIONS, *([FERTILITY_RATES] if model == "age_parity" else []))
+    if model == "population":
+        return asked_for(analysis, PROJECTED, what_if.STAGE)
+    # Only the model that is asked for is fitted.
+    analysis.known[process_inputs if model == "age_parity" else age_parity_starts] = []
+    table = asked_for(analysis, PROJECTED, classic.PROJECT_STAGE)
+    return table[table["model"] == model].reset_index(drop=True)

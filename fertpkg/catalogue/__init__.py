@@ -1,0 +1,83 @@
+"""Every result, declared once, in the module of its topic.
+
+Rules, sheets, reserved names, skips and the report's labels follow from these declarations.
+Snakemake reads them, so they import no library.
+"""
+
+from collections.abc import Collection, Iterable
+from typing import TypeVar
+
+from fertpkg.catalogue import (
+    change,
+    children,
+    classic,
+    drivers,
+    forecast,
+    intervals,
+    what_if,
+    whole_run,
+)
+from fertpkg.catalogue.declaration import GROUPS, TOPICS, Export, Result, RunTable, Stage
+
+T = TypeVar("T")
+_MODULES = (intervals, change, drivers, children, what_if, forecast, classic, whole_run)
+
+
+def _declared(kind: type[T]) -> list[T]:
+    values = (value for module in _MODULES for value in vars(module).values())
+    items = (item for value in values for item in (value if type(value) is tuple else [value]))
+    return list({id(item): item for item in items if isinstance(item, kind)}.values())
+
+
+STAGES = {stage.name: stage for stage in _declared(Stage)}
+_COMPUTING = [
+    stage for stage in STAGES.values() if stage not in (intervals.CHECK, forecast.NATIONAL_STAGE)
+]
+YEARS_COVERED = Result(
+    "years_covered",
+    "The calendar years behind each pooled number",
+    {
+        intervals.STAGE: "estimate.coverage:years_covered",
+        drivers.STAGE: "estimate.regression.births:years_covered",
+    },
+    "result order first_year last_year older_share",
+)
+EXPLAIN_AUDIT = Result(
+    "explain_audit",
+    "Records that the regressions used or left out, and what was skipped and why",
+    dict.fromkeys(_COMPUTING, "estimate.analysis:notes"),
+    "result step kind count note",
+)
+# The audit comes last, since the others add to it as they are computed.
+RESULTS = {one.name: one for one in (*_declared(Result), YEARS_COVERED, EXPLAIN_AUDIT)}
+EXPORTS = _declared(Export)
+RUN_TABLES = {table.name: table for table in _declared(RunTable)}
+# The function that gives each value which one stage keeps for another.
+KEPT = {name: function for one in STAGES.values() for name, function in one.keeps.items()}
+# A covariate becomes a column of every table by group, so it cannot share a name with theirs.
+RESERVED_NAMES = frozenset(
+    column.lower()
+    for table in (*RESULTS.values(), *RUN_TABLES.values())
+    if GROUPS in table.columns and not table.renames_clashes
+    for column in table.header()
+)
+
+
+def with_needed(topics: Iterable[str]) -> list[str]:
+    """These topics and those that they bring, in the usual order."""
+    wanted = {name for topic in topics for name in (topic, *TOPICS[topic])}
+    return [topic for topic in TOPICS if topic in wanted]
+
+
+def results_of(stage: Stage) -> list[Result]:
+    return [result for result in RESULTS.values() if stage in result.compute]
+
+
+def stages_of(result: Result, topics: Collection[str]) -> list[Stage]:
+    return [stage for stage in result.compute if stage.topic in topics]
+
+
+def results_in(topics: Collection[str], grouped_counts: bool = False) -> list[Result]:
+    """Those that a survey has, or a file of grouped counts."""
+    made = (result for result in RESULTS.values() if stages_of(result, topics))
+    return [result for result in made if result.from_grouped_counts or not grouped_counts]

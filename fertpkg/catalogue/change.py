@@ -1,0 +1,96 @@
+"""Is that changing?"""
+
+from dataclasses import replace
+
+from fertpkg.catalogue.declaration import (
+    ESTIMATE,
+    FERTILITY_RATES,
+    WHOLE_HISTORIES,
+    Result,
+    Stage,
+)
+from fertpkg.catalogue.intervals import FERTILITY, PROGRESSION, TFR
+from fertpkg.catalogue.quantities import (
+    BIRTHS_PER_WOMAN,
+    DATES,
+    LINEAR,
+    LOG,
+    POSITIVE,
+    Plausible,
+    Quantity,
+    Unit,
+    months,
+    share,
+)
+
+STAGE = Stage(
+    "change", "change", keeps={"annual_rates": "estimate.periods.annual_rates:annual_series"}
+)
+_POINTS = Unit("percentage points", " points", 100)
+
+PERIODS = Result(
+    "periods",
+    "Births by 30, 60 and 120 months, in three five-year periods",
+    {STAGE: "estimate.periods.tables:period_tables"},
+    f"order * years_before measure {ESTIMATE} n flag first_year last_year",
+    {
+        "by_30": share("Within 30 months", Plausible(0, 0.9, DATES)),
+        "by_60": share("Within five years"),
+        "by_120": share("Within ten years"),
+        "median_120": months("Median of births within ten years", Plausible(15, 100, DATES)),
+    },
+    needs=[WHOLE_HISTORIES],
+    settings=["intervals"],
+)
+PERIOD_LIFE_TABLES = Result(
+    "period_life_tables",
+    "The life tables of those periods",
+    {STAGE: "estimate.periods.tables:period_tables"},
+    f"order * years_before start month exposure births q survival {ESTIMATE} n flag "
+    "first_year last_year",
+    {"cumulative": share("Have had the birth")},
+    needs=[WHOLE_HISTORIES],
+    settings=["intervals"],
+)
+SPACING_PATTERNS = Result(
+    "spacing_patterns",
+    "Change at like ages: spacing, postponement and stopping",
+    {STAGE: "estimate.periods.patterns:spacing_patterns"},
+    f"order * years_before measure {ESTIMATE} n flag named first_year last_year oldest_age",
+    {
+        **{name: Quantity(one.label, one.unit, LINEAR) for name, one in PERIODS.measures.items()},
+        "spacing": Quantity("Spacing", _POINTS, LINEAR),
+        "postponement": Quantity("Postponement", _POINTS, LINEAR),
+        "stopping": Quantity("Stopping", _POINTS, LINEAR),
+    },
+    needs=[WHOLE_HISTORIES],
+    settings=["intervals"],
+)
+PERIOD_PROGRESSION = Result(
+    "period_progression",
+    "Period parity progression ratios, and the TFR that they imply",
+    {STAGE: "estimate.periods.progression:period_progression"},
+    f"* years_before oldest_age measure {ESTIMATE} n flag first_year last_year",
+    {
+        "first_birth_by_{}": share("A first birth by age {}"),
+        **PROGRESSION,
+        "ppr_{}_plus": share("Progression from parity {} or more to the next"),
+        "tfr": replace(TFR, label="Implied total fertility rate", possible=LOG),
+    },
+    needs=[WHOLE_HISTORIES],
+)
+ANNUAL_RATES = Result(
+    "annual_rates",
+    "The TFR at ages 15 to 34, year by year",
+    {STAGE: "estimate.periods.annual_rates:annual_rates"},
+    f"* years_before year measure {ESTIMATE} flag n",
+    {
+        "tfr_15_34": Quantity(
+            "Total fertility rate at ages 15–34",
+            BIRTHS_PER_WOMAN,
+            POSITIVE,
+            [Plausible(0.2, 9, FERTILITY)],
+        )
+    },
+    needs=[FERTILITY_RATES],
+)

@@ -1,0 +1,63 @@
+"""What does it cost children?"""
+
+from fertpkg.catalogue.declaration import (
+    ESTIMATE,
+    MORTALITY,
+    WHOLE_HISTORIES,
+    Result,
+    Stage,
+    View,
+)
+from fertpkg.catalogue.drivers import HAZARD_RATIO, RATIO_COLUMNS
+from fertpkg.catalogue.intervals import CHILD_DEATHS
+from fertpkg.catalogue.quantities import LOG, RATIO, Quantity, share
+
+STAGE = Stage("children", "children")
+
+CHILD_SURVIVAL = Result(
+    "child_survival",
+    "Child mortality by preceding interval",
+    {STAGE: "estimate.children.by_interval:child_survival"},
+    f"* previous_interval measure {ESTIMATE} n flag",
+    CHILD_DEATHS,
+    needs=[MORTALITY, WHOLE_HISTORIES],
+    # Five years hold too few deaths to split by interval.
+    years=10,
+)
+MORTALITY_RATIOS = Result(
+    "mortality_ratios",
+    "Adjusted hazard ratios of death before five: associations",
+    {STAGE: "estimate.children.by_interval:mortality_ratios"},
+    RATIO_COLUMNS,
+    HAZARD_RATIO,
+    needs=[MORTALITY, WHOLE_HISTORIES],
+)
+HIGH_RISK_BIRTHS = Result(
+    "high_risk_births",
+    "Births by category of risk",
+    {STAGE: "estimate.children.high_risk:high_risk_births"},
+    f"* category measure {ESTIMATE} n flag",
+    {
+        "share": share("Share of births"),
+        "risk_ratio": Quantity("Ratio of the share dead to that with no risk", RATIO, LOG),
+    },
+    needs=[WHOLE_HISTORIES],
+    years=5,
+    renames_clashes=True,
+    view=View(
+        headline="any_avoidable",
+        levels={
+            "none": "No high risk",
+            "first_birth": "First birth, at ages 18–34",
+            "only_under_18": "Only: mother under 18",
+            "only_over_34": "Only: mother over 34",
+            "only_interval_under_24": "Only: interval under 24 months",
+            "only_order_over_3": "Only: order over 3",
+            "single": "One avoidable risk",
+            "multiple": "Several avoidable risks",
+            "any_avoidable": "Any avoidable risk",
+        },
+        note="The avoidable risks are a mother under 18 or over 34, an interval under 24 months "
+        "and an order over 3. The ratios are unadjusted associations.",
+    ),
+)

@@ -1,0 +1,141 @@
+"""What can be declared: results, the other files that jobs write, and the stages that make them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from fertpkg.catalogue.quantities import Quantity
+
+# Each topic, with those that it brings. The sentences of all rest on the checks in `intervals`.
+TOPICS = {
+    "intervals": (),
+    "change": ("intervals",),
+    "drivers": ("intervals",),
+    "children": ("intervals",),
+    "what_if": ("intervals", "forecast"),
+    "forecast": ("intervals",),
+    "classic": ("intervals",),
+    "papers": (),
+}
+# The settings that decide which women are in a group, and how they are weighted and replicated.
+SAMPLING = ("groups", "weighted", "variance", "seed")
+# Among a result's columns, this stands for one column for each covariate.
+GROUPS = "*"
+ESTIMATE = "estimate se lower upper"
+
+# What a result may need of a survey. These are also the keys of `About.skipped`.
+WHOLE_HISTORIES = "everything by birth order or parity"
+FIRST_INTERVAL = "order 1"
+FERTILITY_RATES = "fertility rates and age–parity projections"
+PROJECTIONS = "projections"
+MORTALITY = "child mortality"
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A job that each survey runs for a topic.
+
+    It `keeps` values for the later stages that `take` them, each under its file's name.
+    """
+
+    name: str
+    topic: str
+    keeps: Mapping[str, str] = field(default_factory=dict)
+    takes: Sequence[str] = ()
+    settings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Export:
+    """A survey's file that is not a table. `write` takes an `Analysis` and the path."""
+
+    file: str
+    stage: Stage
+    write: str
+
+
+@dataclass(frozen=True)
+class View:
+    """Asks the report for a result's default table, figure and sentence.
+
+    The result has one key besides its measure. The sentence is about that key's level `headline`.
+    """
+
+    headline: str
+    levels: Mapping[str, str]
+    note: str = ""
+
+
+class Columns:
+    columns: str
+    renames_clashes = False
+
+    def header(self, covariates: Sequence[str] = ()) -> list[str]:
+        groups = [self.group_column(name) for name in covariates]
+        return [
+            part for one in self.columns.split() for part in (groups if one == GROUPS else [one])
+        ]
+
+    def group_column(self, covariate: str) -> str:
+        clashes = self.renames_clashes and covariate in self.columns.split()
+        return f"{covariate} (covariate)" if clashes else covariate
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Columns):
+    """A table, which is a CSV file, a sheet of the workbook and the answer to a Python call.
+
+    Parameters
+    ----------
+    compute
+        For each stage that gives rows, the "module:function" that takes an `Analysis` and returns
+        them, as estimates or as a DataFrame. One that serves several returns a dict of them.
+    columns
+        In their order. A covariate with the name of one is refused, unless the result
+        `renames_clashes`, as any added since release 1.1.0 must.
+    measures
+        By name. `{}` in a name stands for a number, which goes into the label.
+    needs, settings
+        What a survey must have, and the keys of the config that the rows depend on.
+    years
+        How many years before the interview it covers.
+    unique
+        A column with one row for each value. Where two stages give that row, the later's stands.
+    """
+
+    name: str
+    title: str
+    compute: Mapping[Stage, str]
+    columns: str
+    measures: Mapping[str, Quantity] = field(default_factory=dict)
+    needs: Sequence[str] = ()
+    settings: Sequence[str] = ()
+    years: int | None = None
+    unique: str = ""
+    from_grouped_counts: bool = False
+    renames_clashes: bool = False
+    view: View | None = None
+
+    def quantity(self, measure: str) -> Quantity:
+        if measure in self.measures:
+            return self.measures[measure]
+        for name, quantity in self.measures.items():
+            if found := re.fullmatch(name.replace("{}", r"(\d+)"), measure):
+                return replace(quantity, label=quantity.label.format(*found.groups()))
+        raise KeyError(f"{self.name} declares no measure '{measure}'")
+
+
+@dataclass(frozen=True)
+class RunTable(Columns):
+    """A table of the whole run. `name` is its path within the results, without `.csv`."""
+
+    name: str
+    title: str
+    stage: str
+    topic: str
+    columns: str
+
+
+def with_errors(*measures: str) -> str:
+    """The columns that give the errors of measures which have columns of their own."""
+    return " ".join(f"{name}_{part}" for name in measures for part in ("se", "lower", "upper"))

@@ -1,0 +1,44 @@
+"""What drives it?"""
+
+from fertpkg.catalogue.declaration import ESTIMATE, WHOLE_HISTORIES, Export, Result, Stage
+from fertpkg.catalogue.quantities import LOG, RATIO, Quantity, Unit, months, share
+
+STAGE = Stage("drivers", "drivers", settings=["intervals", "regression"])
+HAZARD_RATIO = {"hazard_ratio": Quantity("Hazard ratio", RATIO, LOG)}
+RATIO_COLUMNS = (
+    "term level reference coefficient se hazard_ratio lower upper n flag p events "
+    "reference_n reference_events"
+)
+
+REGRESSION = Result(
+    "regression",
+    "Hazard ratios of the next birth",
+    {STAGE: "estimate.regression.births:ratios"},
+    RATIO_COLUMNS,
+    HAZARD_RATIO,
+    needs=[WHOLE_HISTORIES],
+)
+REGRESSION_TESTS = Result(
+    "regression_tests",
+    "Joint tests of each term, and checks of proportional hazards",
+    {STAGE: "estimate.regression.births:tests"},
+    "term test chi_squared f df denominator_df p flag",
+    needs=[WHOLE_HISTORIES],
+)
+REGRESSION_ADJUSTED = Result(
+    "regression_adjusted",
+    "Adjusted medians and quintums",
+    {STAGE: "estimate.regression.births:adjusted"},
+    f"term level measure {ESTIMATE} n flag",
+    {"median": months("Adjusted median"), "quintum": share("Adjusted, within five years")},
+    needs=[WHOLE_HISTORIES],
+)
+REGRESSION_BASELINE = Result(
+    "regression_baseline",
+    "The regression's baseline hazard",
+    {STAGE: "estimate.regression.births:baseline"},
+    "duration coefficient se hazard lower upper n flag",
+    {"hazard": Quantity("Hazard", Unit("a month", decimals=4), LOG)},
+    needs=[WHOLE_HISTORIES],
+)
+EPISODES_FILE = Export("episodes.dta", STAGE, "estimate.regression.births:write_episodes")

@@ -1,0 +1,90 @@
+"""What comes next? The population model's fit, and the forecast that rests on it."""
+
+from dataclasses import replace
+
+from fertpkg.catalogue.classic import PARAMETER_COLUMNS, SHARED_PARAMETERS
+from fertpkg.catalogue.declaration import FERTILITY_RATES, PROJECTIONS, Result, Stage
+from fertpkg.catalogue.intervals import TFR
+from fertpkg.catalogue.quantities import (
+    CHANCE,
+    COUNT,
+    LOG,
+    MONTHS,
+    POSITIVE,
+    Quantity,
+    Unit,
+    share,
+)
+
+FIT_STAGE = Stage(
+    "fit_population",
+    "forecast",
+    keeps={"population": "fit.population.survey_fit:population_inputs"},
+    settings=["assumptions", "projection.child_life_table"],
+)
+# It runs only for a survey with `population:`.
+NATIONAL_STAGE = Stage(
+    "population",
+    "forecast",
+    keeps={"national_women": "project.national_women:national_women"},
+    settings=["population", "projection.years"],
+)
+STAGE = Stage(
+    "forecast",
+    "forecast",
+    keeps={"forecast": "project.forecast.rates:issued_forecasts"},
+    takes=["population", "national_women"],
+    settings=["assumptions", "projection"],
+)
+LIMITS = "lower_80 upper_80 lower upper"
+
+POPULATION_FIT = Result(
+    "population_fit",
+    "The population model's parameters: fitted, measured or assumed",
+    {FIT_STAGE: "fit.population.tables:parameters"},
+    f"* {PARAMETER_COLUMNS}",
+    {
+        **SHARED_PARAMETERS,
+        "quick_return": share("Mothers with a quick return to risk"),
+        "spacers": share("Mothers who space with a method"),
+        "spacing": Quantity("Their protection, mean", MONTHS, LOG),
+        "stopped_factor": share("Fecundability of those who have stopped, against the others'"),
+        "age_factor_{}": Quantity(
+            "Fecundability at age {}", Unit("% of that at 25", "%", 100, 0), LOG
+        ),
+        "attrition_{}": share("Leaving risk for good in a year, at age {}"),
+        "stopping_{}": share("Stop after delivery {}, if it is at age 25"),
+        "entered_by_{}": share("At risk of a first birth by age {}"),
+        "children_per_delivery": Quantity("Children per delivery", CHANCE, POSITIVE),
+    },
+    needs=[PROJECTIONS, FERTILITY_RATES],
+)
+POPULATION_RATES = Result(
+    "population_rates",
+    "Its fitted rates beside those observed",
+    {FIT_STAGE: "fit.population.tables:rates"},
+    "* measure start width births exposure observed se lower upper fitted n flag",
+    {"observed": Quantity("Deliveries per woman-year", CHANCE, LOG)},
+    needs=[PROJECTIONS, FERTILITY_RATES],
+)
+FORECAST = Result(
+    "forecast",
+    "The forecast of the TFR and births, with 80% and 95% limits",
+    {STAGE: "project.forecast.rates:forecast_table"},
+    f"* year measure estimate {LIMITS} constant unit n flag note",
+    {
+        "tfr": replace(TFR, plausible=()),
+        "annual_births": Quantity("Births in the year", COUNT, LOG),
+        "cumulative_births": Quantity("Births since the survey", COUNT, LOG),
+        "national_annual_births": Quantity("The country, in the year", COUNT, LOG),
+        "national_cumulative_births": Quantity("The country, since the survey", COUNT, LOG),
+    },
+    needs=[PROJECTIONS, FERTILITY_RATES],
+)
+BACKTEST = Result(
+    "backtest",
+    "Past five-year periods, forecast and reported",
+    {STAGE: "project.forecast.backtest:backtest"},
+    f"* test method predicted observed error n flag {LIMITS}",
+    needs=[FERTILITY_RATES],
+)

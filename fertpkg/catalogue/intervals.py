@@ -1,0 +1,184 @@
+"""How long are intervals, and for whom? With the rates and checks that every topic rests on."""
+
+from math import inf
+
+from fertpkg.catalogue.declaration import (
+    ESTIMATE,
+    WHOLE_HISTORIES,
+    Export,
+    Result,
+    Stage,
+    with_errors,
+)
+from fertpkg.catalogue.quantities import (
+    BIRTHS_PER_WOMAN,
+    CHANCE,
+    DATES,
+    LOG,
+    LOGIT,
+    PER_1000,
+    POSITIVE,
+    RATIO,
+    Plausible,
+    Quantity,
+    Unit,
+    months,
+    share,
+)
+
+STAGE = Stage("estimate", "intervals", settings=["intervals"])
+_UNION, _DEATHS = ("union", "child_born"), ("child_alive", "child_death_age", "child_death_group")
+_MONTHLY = Unit("a month", decimals=4)
+
+FERTILITY = (*DATES, "weight", "all_women_factor")
+TFR = Quantity(
+    "Total fertility rate", BIRTHS_PER_WOMAN, POSITIVE, [Plausible(0.6, 10.5, FERTILITY)], True
+)
+ASFR = {"asfr_{}_{}": Quantity("Fertility at {}–{}", PER_1000, POSITIVE)}
+PROGRESSION = {
+    "ppr_0_1": share("Progression from parity 0 to 1", Plausible(0.55, 0.998, DATES)),
+    "ppr_{}_{}": share("Progression from parity {} to {}"),
+}
+CHILD_DEATHS = {
+    name: Quantity(label, PER_1000, LOGIT, [Plausible(lowest, highest, _DEATHS)], name != "nnmr")
+    for name, label, lowest, highest in (
+        ("nnmr", "Neonatal mortality", 0.0005, 0.15),
+        ("imr", "Infant mortality", 0.001, 0.3),
+        ("u5mr", "Under-five mortality", 0.0015, 0.45),
+    )
+}
+
+SUMMARY = Result(
+    "summary",
+    "Medians, trimeans, quintums and means of the wait for each birth",
+    {STAGE: "estimate.intervals.tables:summaries"},
+    f"order * n measure {ESTIMATE} flag",
+    {
+        # A median may be as long as it likes where half of women stop, as many do after two births.
+        "median": months(
+            "Median",
+            Plausible(6, 120, _UNION, order=1),
+            Plausible(15, 180, DATES, order=2),
+            Plausible(15, inf, DATES),
+            compared=True,
+        ),
+        "trimean": months("Trimean", compared=True),
+        "quintum": share("Within five years: quintum", compared=True),
+        "trimean_60": months(
+            "Trimean of births within five years",
+            Plausible(6, 48, _UNION, order=1),
+            Plausible(15, 52, DATES),
+            compared=True,
+        ),
+        "mean_120": months("Mean within ten years", compared=True),
+        "mean": months("Mean"),
+    },
+    from_grouped_counts=True,
+)
+LIFE_TABLES = Result(
+    "life_tables",
+    "The fertility tables",
+    {STAGE: "estimate.intervals.tables:life_tables"},
+    "order * start entering births censored q survival density hazard L T e "
+    f"{with_errors('survival', 'density', 'hazard')} width n flag",
+    {
+        "survival": Quantity("Survival", CHANCE, LOGIT),
+        "density": Quantity("Density", _MONTHLY, LOG),
+        "hazard": Quantity("Hazard", _MONTHLY, LOG),
+    },
+    from_grouped_counts=True,
+)
+SURVIVAL_CURVES = Result(
+    "survival_curves",
+    "Monthly Kaplan–Meier curves: the share still waiting",
+    {STAGE: "estimate.intervals.tables:survival_curves"},
+    "order * month survival se lower upper",
+    {"survival": Quantity("Survival", CHANCE, LOGIT)},
+)
+CONTRASTS = Result(
+    "contrasts",
+    "Differences between groups",
+    {STAGE: "estimate.intervals.tables:contrasts"},
+    f"order * between versus n measure {ESTIMATE} flag",
+    from_grouped_counts=True,
+)
+CONCLUSIONS = Result(
+    "conclusions",
+    "Al-Desouki et al.'s conclusions, tested on these data",
+    {STAGE: "estimate.intervals.conclusions:conclusions"},
+    f"conclusion claim overall among larger smaller measure {ESTIMATE} p verdict n flag",
+    from_grouped_counts=True,
+)
+INTERVAL_DISTRIBUTION = Result(
+    "interval_distribution",
+    "Recent births by preceding interval, in the DHS's bands",
+    {STAGE: "estimate.intervals.closed:distribution"},
+    f"* previous_interval measure {ESTIMATE} n flag",
+    {"share": share("Births")},
+    needs=[WHOLE_HISTORIES],
+)
+RATES = Result(
+    "rates",
+    "Fertility, mortality and other indicators of a DHS report",
+    {STAGE: "estimate.rates.indicators:indicators"},
+    f"* n measure {ESTIMATE} flag",
+    {
+        "tfr": TFR,
+        **ASFR,
+        "median_interval": months(
+            "Median preceding interval", Plausible(15, 100, DATES), compared=True
+        ),
+        "median_insusceptibility": months(
+            "Median postpartum insusceptibility",
+            Plausible(1, 30, ("amenorrheic", "abstaining")),
+            compared=True,
+        ),
+        **CHILD_DEATHS,
+        "fetal_loss": share(
+            "Pregnancies lost", Plausible(0.005, 0.75, ("calendar", "pregnancy_outcome"))
+        ),
+        **PROGRESSION,
+    },
+)
+AUDIT = Result(
+    "audit",
+    "Every record, used or excluded",
+    {STAGE: "estimate.intervals.sample:audit"},
+    "step order count kind",
+    from_grouped_counts=True,
+)
+QUALITY = Result(
+    "quality",
+    "Heaping, displacement and imputed dates",
+    {STAGE: "estimate.rates.quality:quality"},
+    f"n measure {ESTIMATE} flag notable",
+    {
+        "heaping": Quantity("Intervals of whole years ÷ those beside them", RATIO, LOG),
+        "displacement": Quantity(
+            "Births in the year before the cut-off ÷ the year after", RATIO, LOG
+        ),
+        "recent_displacement": Quantity(
+            "The same, at the cut-off for questions on maternal care", RATIO, LOG
+        ),
+        "imputed_own_birth": share("Women's own birth dates imputed"),
+        "imputed_union": share("Union dates imputed"),
+        "imputed_child_birth": share("Children's birth dates imputed"),
+    },
+)
+QUALITY_SERIES = Result(
+    "quality_series",
+    "The counts behind heaping and displacement",
+    {STAGE: "estimate.rates.quality:quality"},
+    "series at births",
+)
+# Its stage is written by hand, since it may share no code with the estimates that it checks.
+CHECK = Stage("check", "intervals", settings=["intervals"])
+CROSSCHECK = Result(
+    "crosscheck",
+    "Checks against lifelines",
+    {CHECK: "stages.check:run"},
+    "order * check difference tolerance passed",
+    from_grouped_counts=True,
+)
+ABOUT = Export("about.json", STAGE, "estimate.intervals.sample:write_about")
+INTERVALS_FILE = Export("intervals.dta", STAGE, "estimate.intervals.sample:write_intervals")

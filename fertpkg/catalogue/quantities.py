@@ -1,0 +1,78 @@
+"""What a measure is: its words, its unit, and the values that it can and usually does take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+
+class Scale(NamedTuple):
+    """The values that are possible. Confidence limits are built so as to stay among them.
+
+    They are built on the log or logit scale, unless they are `symmetric`, as DHS reports give them.
+    """
+
+    lowest: float = -inf
+    highest: float = inf
+    symmetric: bool = False
+
+
+LINEAR, LOG, LOGIT = Scale(symmetric=True), Scale(0), Scale(0, 1)
+POSITIVE, PROPORTION = Scale(0, symmetric=True), Scale(0, 1, symmetric=True)
+
+
+class Unit(NamedTuple):
+    """How a value is shown: multiplied by `times`, and with `suffix` after it in a sentence."""
+
+    name: str
+    suffix: str = ""
+    times: int = 1
+    decimals: int = 1
+
+
+MONTHS, PERCENT = Unit("months", " months"), Unit("%", "%", 100)
+PER_1000 = Unit("per 1,000", " per 1,000", 1000, 0)
+BIRTHS_PER_WOMAN = Unit("births per woman", " births per woman", decimals=2)
+RATIO, COUNT, CHANCE = Unit("", decimals=2), Unit("", decimals=0), Unit("", decimals=3)
+
+
+class Plausible(NamedTuple):
+    """The range that human populations show, and the meanings of the columns behind the measure.
+
+    The ranges are assumed, and wide on purpose: they catch a misread file, not an unusual people.
+    With an `order`, the range is for that birth alone.
+    """
+
+    lowest: float
+    highest: float
+    columns: tuple[str, ...]
+    order: int | None = None
+
+
+DATES = ("child_born", "born", "interview")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`compared` measures are contrasted between groups and between waves."""
+
+    label: str
+    unit: Unit
+    possible: Scale
+    plausible: Sequence[Plausible] = ()
+    compared: bool = False
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit.name})" if self.unit.name else self.label
+
+    def plausible_at(self, order: int | str | None) -> Plausible | None:
+        return next((one for one in self.plausible if one.order in (None, order)), None)
+
+
+def share(label: str, *plausible: Plausible, compared: bool = False) -> Quantity:
+    return Quantity(label, PERCENT, LOGIT, plausible, compared)
+
+
+def months(label: str, *plausible: Plausible, compared: bool = False) -> Quantity:
+    return Quantity(label, MONTHS, POSITIVE, plausible, compared)

@@ -1,0 +1,106 @@
+"""One survey under one set of settings: what every result is computed from, in a run or a call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property, wraps
+from pkgutil import resolve_name
+from typing import Any, TypeVar, cast
+
+import pandas as pd
+
+from fertpkg.catalogue.declaration import WHOLE_HISTORIES, Result, Stage
+from fertpkg.sampling.estimates import Rows, tidy
+from fertpkg.sampling.groups import Group, covariate_names, survey_groups
+from fertpkg.survey.model import Survey
+
+T = TypeVar("T")
+# The step of a note that skips a whole result.
+EVERYTHING = "everything"
+
+
+class Skipped(Exception):
+    """The survey cannot supply a result. The message is the reason."""
+
+
+class Analysis:
+    """`known` holds what has been computed, by its function. `notes` become `explain_audit.csv`."""
+
+    def __init__(self, survey: Survey, settings: Mapping[str, Any]) -> None:
+        self.survey, self.settings = survey, settings
+        self.known: dict[Callable[[Analysis], Any], Any] = {}
+        self.notes: list[dict[str, Any]] = []
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """The whole sample, then each combination of levels that has women."""
+        return survey_groups(self.survey, self.settings)
+
+    @property
+    def everyone(self) -> Group:
+        return self.groups[0]
+
+    @property
+    def covariates(self) -> list[str]:
+        return covariate_names(self.settings["groups"])
+
+    def require(self, *needs: str) -> None:
+        for need in needs:
+            whole = need == WHOLE_HISTORIES
+            skip_if(self.survey.history_gap() if whole else self.survey.about.skipped.get(need, ""))
+
+    def table(self, result: Result, stage: Stage | None = None) -> pd.DataFrame:
+        """The rows that one of its stages gives, by default the first. May raise `Skipped`."""
+        self.require(*result.needs)
+        compute = declared_function(result.compute[stage or next(iter(result.compute))])
+        rows = compute(self)
+        return tidy(result, rows[result.name] if isinstance(rows, dict) else rows, self.covariates)
+
+    def table_or_note(self, result: Result, stage: Stage | None = None) -> pd.DataFrame:
+        """A result that is skipped has no rows, and a note that says why."""
+        try:
+            return self.table(result, stage)
+        except Skipped as reason:
+            self.note_skipped(result, {EVERYTHING: str(reason)})
+            return tidy(result, [], self.covariates)
+
+    def note_skipped(self, result: Result, reasons: Mapping[str, str]) -> None:
+        """`reasons` are by the part of the result that each removes."""
+        for part, reason in reasons.items():
+            self.notes.append(
+                {"result": result.name, "step": part, "kind": "skipped", "note": reason}
+            )
+
+    def note_records(self, result: Result, used: int, left_out: Mapping[str, int]) -> None:
+        steps = [("considered", "total", used + sum(left_out.values()))]
+        steps += [(reason, "excluded", count) for reason, count in left_out.items()]
+        for step, kind, count in (*steps, ("used", "used", used)):
+            self.notes.append(
+                {"result": result.name, "step": step, "kind": kind, "count": count, "note": ""}
+            )
+
+
+def shared(function: Callable[[Analysis], T]) -> Callable[[Analysis], T]:
+    """Compute it once for each analysis, however many results need it."""
+
+    @wraps(function)
+    def once(analysis: Analysis) -> T:
+        if once not in analysis.known:
+            analysis.known[once] = function(analysis)
+        return cast(T, analysis.known[once])
+
+    return once
+
+
+def skip_if(reason: str) -> None:
+    if reason:
+        raise Skipped(reason)
+
+
+def declared_function(name: str) -> Callable[..., Any]:
+    """From a declaration's "module:function"."""
+    return resolve_name(f"fertpkg.{name}")
+
+
+def notes(analysis: Analysis) -> Rows:
+    return analysis.notes

@@ -1,0 +1,1 @@
+"""Child survival, and how it goes with the interval before a birth."""

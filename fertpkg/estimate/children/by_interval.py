@@ -1,0 +1,80 @@
+"""Child mortality by preceding interval: the DHS's rates, and adjusted ratios. An association."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from fertpkg.catalogue.children import MORTALITY_RATIOS
+from fertpkg.episodes.child_risk import (
+    INTERVAL_BANDS,
+    PREVIOUS_INTERVAL,
+    SURVIVAL_MONTHS,
+    child_risk,
+    interval_bands,
+)
+from fertpkg.episodes.history import preceding_intervals
+from fertpkg.estimate.analysis import Analysis, Skipped
+from fertpkg.estimate.children.mortality import synthetic_cohorts
+from fertpkg.estimate.rates.indicators import implausible_mortality
+from fertpkg.estimate.regression.cells import tally
+from fertpkg.estimate.regression.hazard import HazardFit, fit_hazard
+from fertpkg.estimate.regression.tables import ratio_rows
+from fertpkg.models.checks import Array
+from fertpkg.sampling.estimates import Estimate, Rows
+from fertpkg.sampling.flags import CHILDREN
+
+REFERENCE_BAND = "36-47"
+_FEWEST_DEATHS = 25
+
+
+def child_survival(analysis: Analysis) -> Rows:
+    """The synthetic cohort of the last ten years."""
+    survey = analysis.survey
+    bands = interval_bands(preceding_intervals(survey))
+    by_group: dict[tuple[str, ...], list[Estimate]] = defaultdict(list)
+    for band in INTERVAL_BANDS:
+        narrowed = replace(survey, births=survey.births[bands == band])
+        each = [replace(group, survey=narrowed) for group in analysis.groups]
+        for cohort in synthetic_cohorts(each, SURVIVAL_MONTHS):
+            rates = (rate.keyed(previous_interval=band) for rate in cohort.rates())
+            by_group[tuple(cohort.group.levels.values())].extend(rates)
+    return (rate for group in analysis.groups for rate in by_group[tuple(group.levels.values())])
+
+
+def mortality_ratios(analysis: Analysis) -> Rows:
+    fit = fit_child_hazard(analysis)
+    risk = fit.cells.risk
+    analysis.note_records(MORTALITY_RATIOS, len(risk.spells.woman), risk.left_out)
+    return ratio_rows(fit)
+
+
+def fit_child_hazard(analysis: Analysis) -> HazardFit:
+    """The model of death before five."""
+    analysis.require(*MORTALITY_RATIOS.needs)
+    survey, everyone = analysis.survey, analysis.everyone
+    risk = child_risk(survey, preceding_intervals(survey))
+    cells = tally(risk, everyone)
+    if cells.cases.sum() < _FEWEST_DEATHS:
+        raise Skipped(
+            f"under {_FEWEST_DEATHS} of the children born in the last ten years have died"
+        )
+    terms, inherited = [(name,) for name in risk.fixed], implausible_mortality([everyone])[everyone]
+    return fit_hazard(cells, terms, {PREVIOUS_INTERVAL: REFERENCE_BAND}, inherited)
+
+
+def ratios_by_band(analysis: Analysis) -> Array | None:
+    """[replicate, band] against `REFERENCE_BAND`; None unless every band's ratio is sound."""
+    try:
+        fit = fit_child_hazard(analysis)
+    except Skipped:
+        return None
+    places = fit.formula.places((PREVIOUS_INTERVAL,))
+    fewest = fit.cells.risk.fixed[PREVIOUS_INTERVAL].value_counts().min()
+    if fewest < CHILDREN.hidden_below or any(map(fit.flags, places)):
+        return None
+    log_ratios = np.zeros((len(fit.shifts), len(INTERVAL_BANDS)))
+    for place in places:
+        (band,) = fit.formula.columns[place].levels
+        log_ratios[:, INTERVAL_BANDS.index(band)] = fit.coefficients[place] + fit.shifts[:, place]
+    return np.exp(log_ratios)

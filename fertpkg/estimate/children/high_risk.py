@@ -1,0 +1,74 @@
+"""Recent births by the DHS's categories of high-risk fertility behaviour, and how many died."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fertpkg.catalogue.children import HIGH_RISK_BIRTHS
+from fertpkg.catalogue.declaration import MORTALITY
+from fertpkg.episodes.history import children_before, months_since_birth, preceding_intervals
+from fertpkg.estimate.analysis import Analysis
+from fertpkg.estimate.life_table import ratio
+from fertpkg.models.checks import Array
+from fertpkg.sampling.estimates import Rows
+from fertpkg.sampling.flags import size_flags
+from fertpkg.sampling.groups import Tally
+from fertpkg.survey.model import Survey
+
+_RECENT_MONTHS = 60
+_SINGLE = ("only_under_18", "only_over_34", "only_interval_under_24", "only_order_over_3")
+# Each birth is in one of these, and the other categories are sums of them.
+_KINDS = ("none", "first_birth", *_SINGLE, "multiple")
+_CATEGORIES = {kind: [kind] for kind in _KINDS[:-1]} | {
+    "single": [*_SINGLE],
+    "multiple": ["multiple"],
+    "any_avoidable": [*_SINGLE, "multiple"],
+}
+_ALIVE, _DEAD, _UNKNOWN = range(3)
+
+
+def high_risk_births(analysis: Analysis) -> Rows:
+    tally = _births_by_kind_and_fate(analysis.survey)
+    if no_deaths := analysis.survey.about.skipped.get(MORTALITY):
+        analysis.note_skipped(HIGH_RISK_BIRTHS, {"risk_ratio": no_deaths})
+    for group in analysis.groups:
+        inside = group.members(tally)
+        if not inside.any():
+            continue
+        weighted = group.total(tally)
+        counted = np.bincount(tally.cell[inside], minlength=weighted[0].size).reshape(tally.shape)
+        for category, kinds in _CATEGORIES.items():
+            places = [_KINDS.index(kind) for kind in kinds]
+            births, cases = weighted[:, places].sum(axis=1), counted[places].sum(axis=0)
+            part = ratio(births.sum(axis=-1), weighted.sum(axis=(1, 2)))
+            mothers = tally.woman[inside]
+            yield group.estimate(HIGH_RISK_BIRTHS, "share", part, mothers, category=category)
+            if cases.any() and not no_deaths:
+                relative = ratio(_share_dead(births), _share_dead(weighted[:, 0]))
+                n = int(min(cases[:_UNKNOWN].sum(), counted[0, :_UNKNOWN].sum()))
+                found = group.estimate(
+                    HIGH_RISK_BIRTHS, "risk_ratio", relative, n, category=category
+                )
+                if category == "none":  # it is 1 by definition, so its lack of an error is no fault
+                    found = replace(found, flags=tuple(size_flags(n)))
+                yield found
+
+
+def _share_dead(by_fate: Array) -> Array:
+    return ratio(by_fate[:, _DEAD], by_fate[:, _ALIVE] + by_fate[:, _DEAD])
+
+
+def _births_by_kind_and_fate(survey: Survey) -> Tally:
+    births, mother = survey.births, survey.births["woman"].to_numpy()
+    age = (births["date"].to_numpy() - survey.women["born"].to_numpy()[mother]) // 12
+    # Twins take the order of the first of them.
+    order = 1 + children_before(survey)
+    risks = np.column_stack([age < 18, age > 34, preceding_intervals(survey) < 24, order > 3])
+    kind = np.select(
+        [risks.sum(axis=1) > 1, risks.any(axis=1), order == 1],
+        [_KINDS.index("multiple"), _KINDS.index(_SINGLE[0]) + risks.argmax(axis=1), 1],
+    )
+    alive = births["alive"].to_numpy() if "alive" in births else np.full(len(births), np.nan)
+    fate = np.select([alive == 1, alive == 0], [_ALIVE, _DEAD], _UNKNOWN)
+    recent = months_since_birth(survey) < _RECENT_MONTHS
+    return Tally(mother[recent], (3 * kind + fate)[recent], np.ones(recent.sum()), (len(_KINDS), 3))

@@ -1,0 +1,86 @@
+"""Child survival in a period before the interview, by the DHS's synthetic cohort."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fertpkg.catalogue.intervals import RATES
+from fertpkg.estimate.life_table import ratio
+from fertpkg.models.checks import Array
+from fertpkg.sampling.estimates import Estimate
+from fertpkg.sampling.flags import CHILDREN, Flag
+from fertpkg.sampling.groups import Group, Tally
+from fertpkg.survey.model import Survey
+
+_AGES = (0, 1, 3, 6, 12, 24, 36, 48, 60)
+# The WFS reports ages 2 to 4 as one group.
+_GROUPED_AGES = (0, 1, 3, 6, 12, 24, 60)
+_RATES = {"nnmr": 1, "imr": 12, "u5mr": 60}
+
+
+class ChildSurvival(NamedTuple):
+    """`alive[replicate, age]` is the share who reach each of `ages`, in months.
+
+    It is NaN past `oldest`, the last age that the histories reach back far enough for. `exposed`
+    is the unweighted number of children at risk between each age and the next.
+    """
+
+    group: Group
+    ages: tuple[int, ...]
+    alive: Array
+    births: int
+    exposed: Array
+    oldest: int
+
+    def rates(self) -> Iterator[Estimate]:
+        for name, age in _RATES.items():
+            if age <= self.oldest:
+                place = self.ages.index(age)
+                dead = 1 - self.alive[:, place]
+                flags = CHILDREN.flags(self.exposed[:place].min())
+                flags += [Flag("no child observed at some age")] * bool(np.isnan(dead[0]))
+                yield self.group.estimate(RATES, name, dead, self.births, flags)
+
+
+def synthetic_cohorts(groups: Sequence[Group], months: int = 60) -> Iterator[ChildSurvival]:
+    """Survival over the `months` before the interview, for each group that has births."""
+    survey = groups[0].survey
+    ages = _GROUPED_AGES if survey.about.death_ages_grouped else _AGES
+    # A child who ends an age group as the period opens was born that much earlier.
+    covered = [age for age in ages[1:] if not survey.history_gap(months + age)]
+    if "death_age" not in survey.births or not covered:
+        return
+    tally, segments = _deaths_and_survivors(survey, ages, months), len(ages) - 1
+    for group in groups:
+        inside = group.members(tally)
+        cells = tally.cell[inside]
+        if births := int((cells == segments).sum()):
+            deaths, at_risk = group.total(tally).transpose(1, 0, 2)
+            surviving = (1 - ratio(deaths, at_risk)).clip(0).cumprod(axis=-1)
+            surviving[:, len(covered) :] = np.nan
+            exposed = np.bincount(cells, tally.amount[inside], 2 * segments)[segments:]
+            alive = np.insert(surviving, 0, 1, axis=-1)
+            yield ChildSurvival(group, ages, alive, births, exposed, covered[-1])
+
+
+def _deaths_and_survivors(survey: Survey, ages: Sequence[int], months: int) -> Tally:
+    births, segments = survey.births, len(ages) - 1
+    mother = births["woman"].to_numpy()
+    ago = survey.women["interview"].to_numpy()[mother] - births["date"].to_numpy()
+    # NaN, for an unknown fate, fails every comparison below.
+    lived = np.where(births["alive"] == 1, np.inf, births["death_age"])
+    parts = []
+    for place, (start, end) in enumerate(pairwise(ages)):
+        entered = np.flatnonzero((lived >= start) & (ago > start) & (ago <= months + end))
+        early, late = ago[entered] > months + start, ago[entered] <= end
+        died = lived[entered] < end
+        parts.append((entered[died], place, np.where(early, 0.5, 1)[died]))
+        parts.append((entered, segments + place, np.where(early | late, 0.5, 1)))
+    return Tally(
+        np.concatenate([mother[rows] for rows, _, _ in parts]),
+        np.concatenate([np.full(len(rows), cell) for rows, cell, _ in parts]),
+        np.concatenate([amount for _, _, amount in parts]),
+        (2, segments),
+    )

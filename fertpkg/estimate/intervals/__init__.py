@@ -1,0 +1,1 @@
+"""How long intervals are: life tables, their summaries, and closed intervals."""

@@ -1,0 +1,66 @@
+"""Fertility tables from grouped counts alone, as papers print them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fertpkg.estimate import life_table
+from fertpkg.estimate.intervals.tables import Counts
+from fertpkg.io.grouped_counts import GroupedCounts
+from fertpkg.models import checks
+from fertpkg.sampling.estimates import Domain
+from fertpkg.sampling.replicates import Variance
+
+
+def table_from_counts(
+    births: ArrayLike, censored: ArrayLike, width: int = 9, convention: str = "standard"
+) -> pd.DataFrame:
+    """A fertility table from the closed and open intervals in each row, as papers print them.
+
+    Parameters
+    ----------
+    births, censored : array_like
+        The intervals that ended in each row with a birth, and those that were still open.
+    width : int
+        Months in a row.
+    convention : {"standard", "al_desouki"}
+        The usual actuarial columns, or those that Al-Desouki and colleagues print.
+
+    Returns
+    -------
+    DataFrame
+        The columns start, entering, births, censored, q, survival, density, hazard, L, T and e.
+
+    Examples
+    --------
+    >>> fertpkg.table_from_counts(births=[19, 40], censored=[10, 31])["survival"].tolist()
+    [1.0, 0.8]
+    """
+    closed, still_open = (
+        checks.bounded("births", births, 0),
+        checks.bounded("censored", censored, 0),
+    )
+    if closed.ndim != 1 or closed.shape != still_open.shape or not closed.size:
+        raise ValueError("births and censored must be lists of the same length")
+    width = checks.count("width", width, 1)
+    return pd.DataFrame(life_table.table_columns(closed, still_open, width, convention))
+
+
+def published_counts(tables: Sequence[GroupedCounts]) -> list[Counts]:
+    """Replicates that drop one woman at a time, as if each table were a simple random sample."""
+    stacked = [np.concatenate([table.births, table.censored]) for table in tables]
+    cells = [np.flatnonzero(counts) for counts in stacked]
+    scales = [one[one > 0] * max(one.sum() - 1, 0) / one.sum() for one in stacked if one.any()]
+    variance, made, first = Variance(np.concatenate(scales)), [], 1
+    for table, counts, filled in zip(tables, stacked, cells, strict=True):
+        # Weighted counts do not say how many women they stand for.
+        n, whole = counts.sum(), not (counts % 1).any()
+        replicated = np.tile(counts, (1 + sum(map(len, cells)), 1))
+        replicated[first + np.arange(len(filled)), filled] -= whole
+        first += len(filled)
+        domain = Domain(table.levels, round(n), int(n - 1) * whole, variance)
+        births, censored = np.hsplit(replicated, 2)
+        made.append(Counts(table.order, domain, table.width, births, censored))
+    return made

@@ -1,0 +1,1 @@
+"""How intervals and fertility have changed over the 15 years before a survey."""

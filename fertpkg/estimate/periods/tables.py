@@ -1,0 +1,183 @@
+"""Period life tables: the months at risk and the births that fall inside each period."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fertpkg.catalogue.change import PERIODS
+from fertpkg.catalogue.quantities import LOGIT
+from fertpkg.episodes import periods
+from fertpkg.episodes.intervals import IntervalOptions, Intervals, derive_intervals
+from fertpkg.episodes.periods import YEARS_BEFORE
+from fertpkg.episodes.risk import PREGNANCY_MONTHS
+from fertpkg.episodes.spells import Axis, Clock, Spells, split
+from fertpkg.estimate.analysis import Analysis, Skipped, shared
+from fertpkg.estimate.life_table import into_rows, quantile, ratio
+from fertpkg.models.checks import Array
+from fertpkg.sampling.estimates import Estimate, Rows
+from fertpkg.sampling.flags import Flag, flag_cell, size_flags
+from fertpkg.sampling.groups import Group, Tally
+from fertpkg.survey.model import Survey
+
+HORIZON = 120
+MILESTONES = (30, 60, HORIZON)
+_ROW_MONTHS = 6
+# Months with no one at risk matter if, at this assumed hazard, they hide this share's births.
+_HIGH_HAZARD, _UNSEEN = 0.05, 0.01
+_NO_ONE_AT_RISK = Flag("no woman at risk at some durations")
+_NO_BIRTHS = Flag("no births")
+
+
+class Curve(NamedTuple):
+    """One life table with late entry.
+
+    `cumulative[replicate]` is the share who have had the birth by month 0, 1, 2, … `births` and
+    `at_risk` are each month's weighted totals. `women` is the unweighted number at risk in each
+    month, and `n` that at risk in any.
+    """
+
+    cumulative: Array
+    births: Array
+    at_risk: Array
+    women: Array
+    n: int
+
+    def gaps(self, months: int, since: int = PREGNANCY_MONTHS) -> list[Flag]:
+        """A month with no one at risk counts as one without births, which may be wrong."""
+        waiting = 1 - self.cumulative[0, since:months][self.women[since:months] == 0]
+        unseen = min(waiting.max(initial=0), _HIGH_HAZARD * waiting.sum())
+        return [_NO_ONE_AT_RISK] * bool(unseen >= _UNSEEN)
+
+
+@dataclass(frozen=True, eq=False)
+class LateEntry:
+    """Tallies [*axes, month since the origin], from which any group's curves are read."""
+
+    births: Tally
+    turnover: Tally
+
+    def curves(self, group: Group, added: Array | float = 0) -> Array:
+        """A `Curve` for each cell of the axes. `added` is weight at risk that was not sampled."""
+        shape, inside = self.turnover.shape, group.members(self.turnover)
+        cell, amount = self.turnover.cell[inside], self.turnover.amount[inside]
+        cells = int(np.prod(shape))
+        women = np.bincount(cell, amount, cells).reshape(shape).cumsum(axis=-1)
+        entries = np.bincount(cell[amount > 0], minlength=cells).reshape(shape).sum(axis=-1)
+        births, at_risk = group.total(self.births), group.total(self.turnover)
+        at_risk.cumsum(axis=-1, out=at_risk)
+        # Entries less exits leave a rounding error where no one is left.
+        at_risk[:, women == 0] = 0
+        at_risk += added
+        cumulative, found = _cumulative(births, at_risk), np.empty(shape[:-1], object)
+        for place in np.ndindex(found.shape):
+            counts = births[0][place], at_risk[0][place], women[place], int(entries[place])
+            found[place] = Curve(cumulative[(slice(None), *place)], *counts)
+        return found
+
+
+def _cumulative(births: Array, at_risk: Array) -> Array:
+    """1 − Π(1 − hazard), in one array: temporaries of this size cost more than the arithmetic."""
+    values = np.zeros((*births.shape[:-1], births.shape[-1] + 1))
+    np.divide(births, at_risk, out=values[..., 1:], where=at_risk > 0)
+    np.subtract(1, values, out=values).clip(0, out=values).cumprod(axis=-1, out=values)
+    return np.subtract(1, values, out=values)
+
+
+def late_entry(spells: Spells, origin: Array, months: int, **axes: Axis) -> LateEntry:
+    births = split(spells, **axes, month=Clock(origin, np.arange(months + 1))).births
+    return LateEntry(births, split(spells, **axes).turnover(origin, months))
+
+
+@shared
+def period_intervals(analysis: Analysis) -> list[Intervals]:
+    """The configured orders from 2. A period takes every interval, whenever it began."""
+    options = IntervalOptions(**analysis.settings["intervals"])
+    if not (orders := [order for order in options.orders if order > 1]):
+        raise Skipped("no order from 2 is configured")
+    whole = replace(options, orders=orders, started_within=None, sample_per_group=None)
+    return list(derive_intervals(analysis.survey, whole, seed=0))
+
+
+def by_period(
+    survey: Survey,
+    intervals: Intervals,
+    years_before: Sequence[int] = YEARS_BEFORE,
+    among: Array | bool = True,
+) -> LateEntry:
+    """The axis runs from the oldest period. `among` is true for the women who count."""
+    women = np.flatnonzero(intervals.used & among)
+    spells, interview = intervals.spells(women), survey.women["interview"].to_numpy()[women]
+    period = periods.period_clock(interview, years_before)
+    return late_entry(spells, spells.start, HORIZON, period=period)
+
+
+def curve_measures(cumulative: Array) -> dict[str, Array]:
+    found = {f"by_{month}": cumulative[:, month] for month in MILESTONES}
+    within = ratio(cumulative, cumulative[:, HORIZON, None])
+    return found | {f"median_{HORIZON}": quantile(within, 0.5, 1)}
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodTable:
+    order: int
+    group: Group
+    years_before: int
+    curve: Curve
+    oldest: int
+
+    @cached_property
+    def keys(self) -> dict[str, Any]:
+        first, last = periods.calendar_years(self.group.survey, self.years_before)
+        when = {"years_before": self.years_before, "first_year": first, "last_year": last}
+        return {"order": self.order, **when}
+
+    def flags(self, months: int) -> list[Flag]:
+        return [*periods.ages_lacking(self.oldest), *self.curve.gaps(months)]
+
+    def summaries(self) -> Iterator[Estimate]:
+        for name, values in curve_measures(self.curve.cumulative).items():
+            flags = self.flags(int(name.partition("_")[2]))
+            flags += [_NO_BIRTHS] * bool(np.isnan(values[0]))
+            yield self.group.estimate(PERIODS, name, values, self.curve.n, flags, **self.keys)
+
+    def life_table(self) -> dict[str, Any]:
+        edges = self.curve.cumulative[:, ::_ROW_MONTHS]
+        ends = np.arange(_ROW_MONTHS, HORIZON + 1, _ROW_MONTHS)
+        return {
+            **self.keys,
+            **self.group.levels,
+            "start": ends - _ROW_MONTHS,
+            "month": ends,
+            "exposure": into_rows(self.curve.at_risk, _ROW_MONTHS),
+            "births": into_rows(self.curve.births, _ROW_MONTHS),
+            "q": ratio(np.diff(edges[0]), 1 - edges[0, :-1]),
+            "survival": 1 - edges[0, :-1],
+            **self.group.domain().describe(edges[:, 1:], LOGIT),
+            "n": self.curve.n,
+            "flag": flag_cell([*size_flags(self.curve.n), *self.flags(HORIZON)]),
+        }
+
+
+@shared
+def period_tables(analysis: Analysis) -> dict[str, Rows]:
+    """Both at once, since the curves are slow to make and too large to keep."""
+    summaries: list[Estimate] = []
+    life_tables = []
+    for table in _tables(period_intervals(analysis), analysis.groups):
+        summaries += table.summaries()
+        life_tables.append(table.life_table())
+    return {"periods": summaries, "period_life_tables": life_tables}
+
+
+def _tables(by_order: Sequence[Intervals], groups: Sequence[Group]) -> Iterator[PeriodTable]:
+    survey = groups[0].survey
+    oldest = survey.oldest_age
+    for intervals in by_order:
+        tallies = by_period(survey, intervals)
+        for group in groups:
+            for years, curve in zip(YEARS_BEFORE, tallies.curves(group)[::-1], strict=True):
+                if curve.n:
+                    yield PeriodTable(intervals.order, group, years, curve, oldest - years)

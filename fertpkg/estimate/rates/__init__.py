@@ -1,0 +1,1 @@
+"""The rates of a DHS report, and signs of misreported dates."""

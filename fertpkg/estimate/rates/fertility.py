@@ -1,0 +1,112 @@
+"""The fertility indicators of a DHS report, by the methods of the Guide to DHS Statistics."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fertpkg.catalogue.intervals import RATES
+from fertpkg.episodes import exposure
+from fertpkg.episodes.history import (
+    FIRST_AGE,
+    LAST_AGE,
+    PARITIES,
+    months_since_birth,
+    preceding_intervals,
+)
+from fertpkg.estimate import life_table
+from fertpkg.estimate.life_table import ratio
+from fertpkg.models.checks import Array
+from fertpkg.sampling.estimates import Estimate
+from fertpkg.sampling.flags import WITHOUT_AGES, WOMAN_YEARS, Flag, younger_lacking
+from fertpkg.sampling.groups import Group, Tally, groups_with_rates
+from fertpkg.survey.capabilities import RATE_MONTHS
+
+_LONGEST_INTERVAL = 360
+# A sum that lacks one of the groups from 20 to 39 is no TFR.
+_PEAK_AGES = slice(1, 5)
+# Ages 45 to 49 add too little to a TFR for their thinness to matter.
+_AGES_TO_44 = slice(0, 6)
+
+
+def fertility_rates(groups: Sequence[Group]) -> Iterator[Estimate]:
+    """ASFRs and the TFR, over the 36 months before the interview."""
+    recent, oldest = exposure.window(groups[0].survey, 1, RATE_MONTHS), groups[0].survey.oldest_age
+    youngest = groups[0].survey.youngest_age
+    for group, factor in groups_with_rates(groups, RATE_MONTHS):
+        births, years = (
+            exposure.five_year_groups(t.sum(axis=-1)) for t in recent.totals(group, factor)
+        )
+        rates = ratio(births, years)
+        exposed, last = years[0] > 0, FIRST_AGE + 5 * len(years[0]) - 1
+        sampled = (oldest - FIRST_AGE) // 5 + 1
+        tfr, flags = 5 * np.nansum(rates[:, :sampled], axis=-1), _ages_left_out(exposed[:sampled])
+        seen = exposure.woman_years(group, recent.exposure, factor).sum(axis=-1)
+        seen = exposure.five_year_groups(seen)
+        flags[:0] = WOMAN_YEARS.flags(seen[:sampled][_AGES_TO_44].min(initial=np.inf))
+        flags += younger_lacking(youngest, FIRST_AGE)
+        if exposed[:sampled][_PEAK_AGES].sum() < 4:
+            tfr *= np.nan
+        yield group.estimate(RATES, "tfr", tfr, flags=flags)
+        for place, age in enumerate(range(FIRST_AGE, last, 5)):
+            name, flags = f"asfr_{age}_{age + 4}", WOMAN_YEARS.flags(seen[place])
+            flags += [Flag("no exposure")] * (not exposed[place])
+            flags += younger_lacking(youngest, age)
+            yield group.estimate(RATES, name, rates[:, place], flags=flags)
+
+
+def parity_progression(groups: Sequence[Group]) -> Iterator[Estimate]:
+    """Among women aged 40 to 49, the share of those with k births who have had another."""
+    survey = groups[0].survey
+    age = (survey.women["interview"] - survey.women["born"]).to_numpy() // 12
+    older = np.flatnonzero((age >= 40) & (age <= LAST_AGE))
+    parity = np.bincount(survey.births["woman"], minlength=len(age))[older]
+    tally = Tally(older, parity.clip(0, PARITIES), np.ones(len(older)), (PARITIES + 1,))
+    for group, factor in groups_with_rates(groups):
+        reached, inside = (
+            life_table.remaining(exposure.all_women(group, tally, factor)),
+            group.members(tally),
+        )
+        for k in range(PARITIES):
+            if len(women := older[inside & (parity >= k)]):
+                values = ratio(reached[:, k + 1], reached[:, k])
+                yield group.estimate(RATES, f"ppr_{k}_{k + 1}", values, women)
+
+
+def median_interval(groups: Sequence[Group]) -> Iterator[Estimate]:
+    """Months since the preceding delivery, for non-first births of the last 60 months."""
+    survey = groups[0].survey
+    if survey.history_gap():
+        return
+    gaps = preceding_intervals(survey)
+    chosen = (months_since_birth(survey) < 60) & ~np.isnan(gaps)
+    cell = gaps[chosen].clip(0, _LONGEST_INTERVAL).astype(int)
+    mother = survey.births["woman"].to_numpy()[chosen]
+    tally = Tally(mother, cell, np.ones(len(cell)), (_LONGEST_INTERVAL + 1,))
+    for group in groups:
+        if len(mothers := mother[group.members(tally)]):
+            below = np.pad(group.total(tally).cumsum(axis=-1), ((0, 0), (1, 0)))
+            median = life_table.quantile(ratio(below, below[:, -1:]), 0.5, 1)
+            yield group.estimate(RATES, "median_interval", median, mothers)
+
+
+def fetal_loss(groups: Sequence[Group]) -> Iterator[Estimate]:
+    """Reported terminations, induced ones too, as a share of recent pregnancies."""
+    survey = groups[0].survey
+    if "losses" not in survey.women:
+        return
+    ends = survey.women[["losses", "live_ends"]].to_numpy()
+    woman, cell = np.nonzero(ends)
+    tally = Tally(woman, cell, ends[woman, cell], (2,))
+    for group in groups:
+        inside = group.members(tally)
+        if len(women := np.repeat(woman[inside], tally.amount[inside].astype(int))):
+            counts = group.total(tally)
+            yield group.estimate(
+                RATES, "fetal_loss", ratio(counts[:, 0], counts.sum(axis=1)), women
+            )
+
+
+def _ages_left_out(exposed: Array) -> list[Flag]:
+    starts = range(FIRST_AGE, LAST_AGE, 5)
+    absent = [f"{age}–{age + 4}" for i, age in enumerate(starts) if not exposed[i : i + 1].any()]
+    return [WITHOUT_AGES.detailed(", ".join(absent))] if absent else []

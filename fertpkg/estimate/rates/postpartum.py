@@ -1,0 +1,67 @@
+"""The months after a birth in which a woman cannot conceive, from her state at the interview."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fertpkg.catalogue.intervals import RATES
+from fertpkg.episodes.history import deliveries, months_since_birth
+from fertpkg.estimate import life_table
+from fertpkg.estimate.life_table import ratio
+from fertpkg.models.checks import Array
+from fertpkg.sampling.estimates import Estimate
+from fertpkg.sampling.flags import Flag
+from fertpkg.sampling.groups import Group, Tally
+from fertpkg.survey.capabilities import postpartum_gap
+from fertpkg.survey.model import STILLBIRTH, Survey
+
+_POSTPARTUM_GROUPS = 18
+
+
+def insusceptibility(groups: Sequence[Group]) -> Iterator[Estimate]:
+    """The median months of amenorrhea or abstinence, from current status."""
+    survey = groups[0].survey
+    if "insusceptible" not in survey.women or postpartum_gap(survey):
+        return
+    tally = current_status(survey)
+    midpoints = np.arange(_POSTPARTUM_GROUPS) * 2 + (1.0 if survey.about.ages_from_days else 0.5)
+    midpoints[0] = max(midpoints[0], 0.75)
+    for group in groups:
+        if len(mothers := tally.woman[group.members(tally)]):
+            counts = group.total(tally)
+            share = ratio(_smoothed(counts[:, 1]), _smoothed(counts.sum(axis=1)))
+            steps = life_table.quantile(np.pad(1 - share, ((0, 0), (1, 0))), 0.5, 1)
+            median = np.interp(steps, np.arange(len(midpoints) + 1), np.append(0, midpoints))
+            flags = [Flag("median not reached")] * bool(np.isnan(median[0]))
+            yield group.estimate(RATES, "median_insusceptibility", median, mothers, flags)
+
+
+def current_status(survey: Survey) -> Tally:
+    """Deliveries, by whether the mother is still insusceptible from them and by time since.
+
+    Where there is a pregnancy history, the DHS counts stillbirths as deliveries too, and takes a
+    woman's present state to follow from her latest pregnancy, however it ended.
+    """
+    women, history = survey.women, deliveries(survey)
+    woman, ago = history.woman, np.zeros(len(history.woman), int)
+    ago[history.of_birth] = months_since_birth(survey)
+    if columns := [name for name in women if name.startswith(STILLBIRTH)]:
+        months = women[columns].to_numpy()
+        mother, place = np.nonzero(~np.isnan(months))
+        woman, ago = np.append(woman, mother), np.append(ago, months[mother, place].astype(int))
+        by_date = np.lexsort((-ago, woman))
+        woman, ago = woman[by_date], ago[by_date]
+    status = women["insusceptible"].to_numpy(float)[woman]
+    still = np.append(np.diff(woman) != 0, True) & (status == 1)
+    if "lost_latest" in women:
+        still &= ~women["lost_latest"].to_numpy()[woman]
+    counted = (ago < 2 * _POSTPARTUM_GROUPS) & ~np.isnan(status)
+    cell = ago[counted] // 2 + _POSTPARTUM_GROUPS * still[counted]
+    return Tally(woman[counted], cell, np.ones(len(cell)), (2, _POSTPARTUM_GROUPS))
+
+
+def _smoothed(counts: Array) -> Array:
+    """A three-group moving average that leaves the ends alone."""
+    smooth = counts.copy()
+    smooth[:, 1:-1] = (counts[:, :-2] + counts[:, 1:-1] + counts[:, 2:]) / 3
+    return smooth

@@ -1,0 +1,89 @@
+"""Signs of misreported dates, for the whole sample."""
+
+import numpy as np
+import pandas as pd
+
+from fertpkg.catalogue.intervals import QUALITY, QUALITY_SERIES
+from fertpkg.episodes.history import deliveries, months_since_birth
+from fertpkg.estimate.analysis import Analysis, shared
+from fertpkg.estimate.life_table import ratio
+from fertpkg.models.checks import Array
+from fertpkg.sampling.estimates import Estimate, Rows
+from fertpkg.sampling.groups import Group, Tally
+from fertpkg.survey.calendars import OFFSETS
+
+_MONTHS, _YEARS, _CUT_OFF = 73, 12, 5
+_WHOLE_YEARS = np.array([24, 36, 48, 60])
+# A ratio is flagged when it is past this and its interval excludes 1.
+_NOTABLE = {"heaping": 1.2, "displacement": 1.1, "recent_displacement": 1.1}
+_MANY_IMPUTED = 0.2
+
+
+@shared
+def quality(analysis: Analysis) -> dict[str, Rows]:
+    survey, everyone = analysis.survey, analysis.everyone
+    history, mother = deliveries(survey), survey.births["woman"].to_numpy()
+    gap = np.diff(history.date, prepend=0)
+    closed = (history.order > 1) & (gap < _MONTHS)
+    lengths = Tally(history.woman[closed], gap[closed], np.ones(closed.sum()), (_MONTHS,))
+    # The DHS asks extra questions about children born since the fifth New Year before fieldwork
+    # began, in the local calendar.
+    offset = OFFSETS.get(survey.about.calendar, 0)
+    began = (int(survey.women["interview"].quantile(0.001)) - offset - 1) // 12
+    ago = began - (survey.births["date"].to_numpy() - offset - 1) // 12
+    recent = (ago >= 1) & (ago <= _YEARS)
+    # The months from the start of the first year of fieldwork to its end.
+    fieldwork = int(survey.women["interview"].max()) - offset - 1 - 12 * began
+    whole_years = [y for y in range(1, _YEARS + 1) if not survey.history_gap(fieldwork + 12 * y)]
+    years = Tally(mother[recent], ago[recent], np.ones(recent.sum()), (_YEARS + 1,))
+    by_length, by_year = everyone.total(lengths), everyone.total(years)
+    around = by_length[:, (_WHOLE_YEARS[:, None] + [-2, -1, 1, 2]).ravel()].sum(axis=1) / 4
+    found = {
+        "heaping": (ratio(by_length[:, _WHOLE_YEARS].sum(axis=1), around), closed.sum()),
+        "displacement": (ratio(by_year[:, _CUT_OFF + 1], by_year[:, _CUT_OFF]), recent.sum()),
+    }
+    if survey.history_gap():  # a window cuts off long intervals
+        del found["heaping"]
+    if _CUT_OFF + 1 not in whole_years:
+        del found["displacement"]
+    if (months := survey.about.recent_birth_months) and not survey.history_gap(months + 12):
+        found["recent_displacement"] = _recent_displacement(everyone, months)
+    women = np.arange(len(survey.women))
+    for name, flags, woman in (
+        ("imputed_own_birth", survey.women.get("born_imputed"), women),
+        ("imputed_union", survey.women.get("union_imputed"), women),
+        ("imputed_child_birth", survey.births.get("imputed"), mother),
+    ):
+        if flags is not None:
+            known = flags.notna().to_numpy()
+            answers = Tally(woman[known], flags[known].to_numpy(int), np.ones(known.sum()), (2,))
+            counts = everyone.total(answers)
+            found[name] = ratio(counts[:, 1], counts.sum(axis=1)), known.sum()
+    estimates = [
+        everyone.estimate(QUALITY, name, values, int(n)) for name, (values, n) in found.items()
+    ]
+    lengths_shown = range(_MONTHS if "heaping" in found else 0)
+    series = [("interval_months", month, by_length[0, month]) for month in lengths_shown]
+    series += [("years_before_survey", year, by_year[0, year]) for year in whole_years]
+    return {
+        "quality": [one.keyed(notable=_is_notable(one)) for one in estimates],
+        "quality_series": pd.DataFrame(series, columns=QUALITY_SERIES.header()),
+    }
+
+
+def _recent_displacement(everyone: Group, months: int) -> tuple[Array, int]:
+    """DHS-8 and MICS ask most about births of the last three or two years, a second cut-off."""
+    survey = everyone.survey
+    year = (months_since_birth(survey) - months) // 12 + 1
+    beside = np.flatnonzero((year == 0) | (year == 1))
+    mother = survey.births["woman"].to_numpy()[beside]
+    after, before = everyone.total(Tally(mother, year[beside], np.ones(len(beside)), (2,))).T
+    return ratio(before, after), len(beside)
+
+
+def _is_notable(one: Estimate) -> bool:
+    if one.measure not in _NOTABLE:
+        return bool(one.value > _MANY_IMPUTED)
+    limit = _NOTABLE[one.measure]
+    avoided = one.measure == "heaping" and one.value < 1 / limit and one.upper < 1
+    return bool(avoided or (one.value > limit and one.lower > 1))

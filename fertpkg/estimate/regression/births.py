@@ -1,0 +1,126 @@
+"""The hazard regression of the next birth, from settings to a fit."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from fertpkg.catalogue.drivers import REGRESSION
+from fertpkg.config.regression import (
+    JOIN,
+    PREVIOUS_CHILD_DIED,
+    RegressionOptions,
+    Term,
+    expand_terms,
+)
+from fertpkg.episodes.birth_risk import birth_risk, why_lacking
+from fertpkg.episodes.intervals import IntervalOptions
+from fertpkg.episodes.risk import RiskSet
+from fertpkg.errors import InputError
+from fertpkg.estimate.analysis import Analysis, Skipped, shared
+from fertpkg.estimate.coverage import pooled_years
+from fertpkg.estimate.rates.indicators import implausible_fertility, implausible_mortality
+from fertpkg.estimate.regression.adjusted import adjusted_summaries
+from fertpkg.estimate.regression.cells import tally
+from fertpkg.estimate.regression.export import write_risk_set
+from fertpkg.estimate.regression.hazard import HazardFit, fit_hazard
+from fertpkg.estimate.regression.tables import baseline_rows, ratio_rows, term_tests
+from fertpkg.sampling.estimates import Rows
+from fertpkg.sampling.groups import Group
+from fertpkg.survey.capabilities import FIRST_INTERVAL
+
+# Beyond this, the information matrix and every PSU's score no longer fit in a job's memory.
+_MOST_COEFFICIENTS = 1500
+
+
+def ratios(analysis: Analysis) -> Rows:
+    return ratio_rows(birth_hazard(analysis))
+
+
+def tests(analysis: Analysis) -> Rows:
+    return term_tests(birth_hazard(analysis))
+
+
+def adjusted(analysis: Analysis) -> Rows:
+    return adjusted_summaries(birth_hazard(analysis))
+
+
+def baseline(analysis: Analysis) -> Rows:
+    return baseline_rows(birth_hazard(analysis))
+
+
+def years_covered(analysis: Analysis) -> Rows:
+    if risk := _risk_set(analysis):
+        years = pooled_years(analysis.everyone, risk.spells.woman, risk.spells.start)
+        yield {"result": REGRESSION.name, **years}
+
+
+def write_episodes(analysis: Analysis, path: Path) -> None:
+    """Without a regression the file has no rows."""
+    write_risk_set(_risk_set(analysis), analysis.everyone, path)
+
+
+def birth_hazard(analysis: Analysis) -> HazardFit:
+    if isinstance(fit := _fit_or_reason(analysis), str):
+        raise Skipped(fit)
+    return fit
+
+
+def _risk_set(analysis: Analysis) -> RiskSet | None:
+    return None if isinstance(fit := _fit_or_reason(analysis), str) else fit.cells.risk
+
+
+@shared
+def _fit_or_reason(analysis: Analysis) -> HazardFit | str:
+    survey, everyone, terms, skipped = analysis.survey, analysis.everyone, [], {}
+    options = RegressionOptions(**analysis.settings["regression"])
+    rules = IntervalOptions(**analysis.settings["intervals"])
+    if reason := survey.history_gap():
+        return reason
+    if 1 in options.orders and FIRST_INTERVAL in survey.about.skipped:
+        skipped[FIRST_INTERVAL] = survey.about.skipped[FIRST_INTERVAL]
+    for term in expand_terms(options.terms):
+        if reasons := [why for name in term if (why := why_lacking(survey, name, options))]:
+            skipped[JOIN.join(term)] = reasons[0]
+        else:
+            terms.append(term)
+    risk = birth_risk(survey, [term[0] for term in terms if len(term) == 1], options, rules)
+    cells = tally(risk, everyone) if risk else None
+    if cells is None or not cells.cases.any():
+        analysis.note_skipped(REGRESSION, skipped)
+        return "no birth falls within its orders, window and cuts"
+    levels = _levels(cells.risk)
+    _check(everyone, options, levels, terms)
+    for term in list(terms):
+        if single := [name for name in term if name in levels and len(levels[name]) < 2]:
+            skipped[JOIN.join(term)] = f"{single[0]} has only one level"
+            terms.remove(term)
+    inherited = implausible_fertility([everyone])[everyone]
+    if (PREVIOUS_CHILD_DIED,) in terms:
+        inherited += implausible_mortality([everyone])[everyone]
+    analysis.note_skipped(REGRESSION, skipped)
+    analysis.note_records(REGRESSION, len(cells.risk.spells.woman), cells.risk.left_out)
+    return fit_hazard(cells, terms, options.references, inherited)
+
+
+def _levels(risk: RiskSet) -> dict[str, Sequence[str]]:
+    fixed = risk.fixed.select_dtypes("category").items()
+    levels: dict[str, Sequence[str]] = {name: list(one.cat.categories) for name, one in fixed}
+    return levels | {name: one.levels for name, one in risk.changing.items()}
+
+
+def _check(
+    everyone: Group,
+    options: RegressionOptions,
+    levels: Mapping[str, Sequence[str]],
+    terms: Sequence[Term],
+) -> None:
+    file = everyone.survey.about.file
+    for name, level in options.references.items():
+        if (name,) in terms and level not in levels.get(name, ()):
+            choices = ", ".join(levels.get(name, ())) or "none, since it is numeric"
+            cause = f"has no level '{level}' of {name} to be the regression's reference"
+            raise InputError(file, cause, f"Its levels are {choices}")
+    size = sum(math.prod(len(levels[n]) - 1 for n in term if n in levels) for term in terms)
+    if size > _MOST_COEFFICIENTS:
+        cause = f"would need {size:,} coefficients, past the limit of {_MOST_COEFFICIENTS:,}"
+        raise InputError(file, cause, "Combine levels, or mark a covariate `numeric: true`")

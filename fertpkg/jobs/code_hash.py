@@ -1,0 +1,54 @@
+"""A fingerprint of the code and data that a job uses, since Snakemake does not follow imports."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+from fertpkg.io.paths import PACKAGE, PUBLISHED
+
+# Parsing every module instead would take a second of each run.
+_IMPORT = re.compile(rb"^ *from fertpkg((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
+_SCRIPT = re.compile(rb'"(\w+\.py)"')
+
+
+@cache
+def code_hash(*modules: str) -> str:
+    """Of these modules, all that they import, the data beside each, and the published tables."""
+    files, waiting = set(), [_home(*f".{module}".rsplit(".", 1)) for module in modules]
+    while waiting:
+        if (file := waiting.pop()) not in files:
+            files.add(file)
+            # The package's own top level only hands out names.
+            waiting += _used_by(file) if file != PACKAGE / "__init__.py" else []
+    for folder in {PUBLISHED, *(file.parent for file in files)}:
+        files |= {path for path in folder.glob("[!.]*.*") if path.suffix not in (".py", ".md")}
+    return hashlib.sha256(b"".join(sorted(map(_digest, files)))).hexdigest()[:16]
+
+
+@cache
+def _digest(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes()).digest()
+
+
+@cache
+def _used_by(file: Path) -> list[Path]:
+    """The modules that it imports, and any script beside it that it names."""
+    code = file.read_bytes()
+    imported = [
+        _home(module.decode(), name.split()[0].decode())
+        for module, names in _IMPORT.findall(code)
+        for name in re.sub(rb"#.*|[()]", b"", names).split(b",")
+        if name.strip()
+    ]
+    scripts = (file.with_name(name.decode()) for name in _SCRIPT.findall(code))
+    return imported + [script for script in scripts if script.is_file()]
+
+
+@cache
+def _home(module: str, name: str) -> Path:
+    base = PACKAGE.joinpath(*module.split("."))
+    if not base.is_dir():
+        return base.with_suffix(".py")
+    options = (base / f"{name}.py", base / name / "__init__.py", base / "__init__.py")
+    return next(option for option in options if option.is_file())

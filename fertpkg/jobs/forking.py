@@ -1,0 +1,179 @@
+"""Start a run's jobs as copies of one process, which imports the libraries once for them all.
+
+Importing pandas, SciPy and Matplotlib takes longer than most jobs do. The jobs are the same either
+way: on a cluster, under conda, in another workflow, or off Linux, each imports for itself.
+"""
+
+import gc
+import os
+import pickle
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+
+_ADDRESS, _REFUSAL = "FERTPKG_PARENT", "FERTPKG_NO_FORK"
+_PACKAGE_HOME = os.path.realpath(f"{__file__}/../../..")
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# Imported while no job waits, in the order in which a run needs them.
+_PRELOADED = [
+    *("numpy", "pandas", "pyarrow.pandas_compat", "pyarrow.parquet", "pyarrow.dataset"),
+    *("scipy.special", "scipy.sparse", "scipy.linalg", "matplotlib.figure"),
+    *(f"fertpkg.stages.{stage}" for stage in ("read", "compute", "draw", "report")),
+]
+# Freed arrays are used again, where the C library would hand them back and fault in new pages.
+_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
+_STARTED = b"+"
+# Held so that its input stays open: the parent ends when the process that started it does.
+_parents: list[subprocess.Popen[bytes]] = []
+
+
+def start_parent() -> None:
+    """For the jobs of whatever this process goes on to run."""
+    if sys.platform != "linux" or os.environ.get(_REFUSAL) or _ADDRESS in os.environ:
+        return
+    # Only this user can enter the folder, and so reach the socket.
+    folder = tempfile.mkdtemp(prefix="fertpkg-")
+    code = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as m; m.serve()"
+    try:
+        with socket.socket(socket.AF_UNIX) as listener:
+            listener.bind(address := f"{folder}/jobs")
+            listener.listen(128)
+            _parents.append(
+                subprocess.Popen(
+                    [sys.executable, "-P", "-c", code, _PACKAGE_HOME, str(listener.fileno())],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    pass_fds=[listener.fileno()],
+                    env=_MALLOC | dict(os.environ) | dict.fromkeys(_THREAD_LIMITS, "1"),
+                )
+            )
+    except OSError:
+        shutil.rmtree(folder)
+    else:
+        os.environ[_ADDRESS] = address
+
+
+def run_anywhere(order: str) -> int:
+    """Run the job in this file, as a copy of the parent if one matches this process."""
+    if _ADDRESS in os.environ and (status := _ask_parent(order)) is not None:
+        return status
+    from fertpkg.jobs.job import read_order, run_job
+
+    return run_job(read_order(order))
+
+
+def serve() -> None:
+    with socket.socket(fileno=int(sys.argv[2])) as listener:
+        # Children are reaped without being waited for.
+        signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        gc.disable()
+        waiting = list(_PRELOADED)
+        try:
+            while True:
+                ready = select.select([sys.stdin, listener], [], [], 0 if waiting else None)[0]
+                if sys.stdin in ready:
+                    break
+                if ready:
+                    with listener.accept()[0] as caller, suppress(OSError, EOFError):
+                        _fork_job(caller, listener)
+                else:
+                    _preload(waiting.pop(0))
+        finally:
+            shutil.rmtree(os.path.dirname(listener.getsockname()), ignore_errors=True)  # noqa: PTH120
+            os._exit(0)
+
+
+def _identity() -> list[str | None]:
+    """A job runs as a copy only if the copy is what it would have been."""
+    settings = (os.environ.get(name) for name in (*_THREAD_LIMITS, "SLURM_JOB_ID"))
+    return [os.path.realpath(sys.prefix), _PACKAGE_HOME, *settings]
+
+
+def _ask_parent(order: str) -> int | None:
+    """The job's exit status, or None if the parent did not start it."""
+    request = _identity(), os.getcwd(), dict(os.environ), order  # noqa: PTH109
+    with socket.socket(socket.AF_UNIX) as parent:
+        try:
+            parent.connect(os.environ[_ADDRESS])
+            socket.send_fds(parent, [b"?"], [1, 2])
+            parent.sendall(pickle.dumps(request))
+            if parent.recv(1) != _STARTED:
+                return None
+        except OSError:
+            return None
+        if status := parent.recv(1):
+            return status[0]
+    from fertpkg.jobs.job import fail, read_order
+
+    job, advice = read_order(order), "Use fewer cores, or a larger machine."
+    return fail(job, f"{job} was killed, perhaps for lack of memory. {advice}")
+
+
+def _fork_job(caller: socket.socket, listener: socket.socket) -> None:
+    from fertpkg.jobs.job import read_order
+
+    streams = socket.recv_fds(caller, 1, 2)[1]
+    try:
+        with caller.makefile("rb") as message:
+            identity, folder, environment, order = pickle.load(message)
+        if identity != _identity():
+            return
+        for module in read_order(order).modules:
+            _preload(f"fertpkg.{module}")
+        gc.freeze()
+        if os.fork():
+            return
+        try:
+            listener.close()
+            signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            for ours, theirs in zip((1, 2), streams, strict=True):
+                os.dup2(theirs, ours)
+            os.chdir(folder)
+            os.environ.clear()
+            os.environ.update(environment)
+            _run_for(caller, order)
+        finally:
+            os._exit(0)
+    finally:
+        for stream in streams:
+            os.close(stream)
+
+
+def _run_for(caller: socket.socket, order: str) -> None:
+    from fertpkg.jobs.job import read_order, run_job
+
+    def end_with_caller() -> None:
+        with suppress(OSError):
+            caller.recv(1)
+        os._exit(1)
+
+    # Jobs make few cycles, and the usual frequent searches for them take a twentieth of the time.
+    gc.set_threshold(30_000)
+    gc.enable()
+    caller.sendall(_STARTED)
+    threading.Thread(target=end_with_caller, daemon=True).start()
+    status = run_job(read_order(order), forked=True)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    caller.sendall(bytes([status]))
+
+
+@cache
+def _preload(name: str) -> None:
+    """A stage may have a `warm_up`, which fills caches that all its jobs need."""
+    # The job meets the same fault again, and reports it.
+    with suppress(Exception):
+        module = import_module(name)
+        if hasattr(module, "warm_up"):
+            module.warm_up()

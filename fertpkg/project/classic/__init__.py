@@ -1,0 +1,1 @@
+"""The three classic models under each scenario, and Bidwell's experiments."""

@@ -1,0 +1,95 @@
+"""The survey's own women, carried forward by the age–parity model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
+from fertpkg.estimate.life_table import ratio
+from fertpkg.estimate.rates.age_parity import AgeParityStart
+from fertpkg.fit.population.young_cohorts import COPIES_TEENAGERS
+from fertpkg.io.outputs import ALL
+from fertpkg.models import AgeParity, Drop
+from fertpkg.models.checks import Array
+from fertpkg.project.classic.experiments import Sample, experiment_tables
+from fertpkg.project.rows import (
+    PER_RADIX,
+    PER_WOMAN,
+    RADIX,
+    Run,
+    Series,
+    changes_left_out,
+    projection_rows,
+)
+from fertpkg.project.scenario import BASELINE, Scenario, Sector
+from fertpkg.project.setting import Setting
+from fertpkg.sampling.estimates import Estimate
+from fertpkg.sampling.flags import Flag
+
+_YOUNGEST_COHORTS = 5
+
+
+def age_parity_model(rates: Array, women: Array, survival: Array | None) -> AgeParity:
+    """Per 1,000 women. New cohorts have the mean size of those aged 15 to 19."""
+    women = RADIX * ratio(women, women.sum(axis=(-2, -1), keepdims=True), 0)
+    entrants = women[..., :_YOUNGEST_COHORTS, :].sum(axis=-1).mean(axis=-1, keepdims=True)
+    living = 1.0 if survival is None else survival[: women.shape[-2]]
+    return AgeParity(
+        rates=rates, women=women, entrants=entrants, survival=living, first_age=FIRST_AGE
+    )
+
+
+def project_age_parity(
+    start: AgeParityStart, scenarios: Sequence[Scenario], setting: Setting
+) -> Iterator[Estimate]:
+    model = age_parity_model(start.rates, start.women, setting.survival_to_next_age)
+    cuts, flags = {BASELINE.name: [], **_scenario_drops(scenarios, model)}, _flags(scenarios)
+    runs = {
+        name: _run(model, drops, setting.years, flags.get(name, ())) for name, drops in cuts.items()
+    }
+    domain = start.domain
+    if any(level != ALL for name, level in domain.levels.items() if name != "residence"):
+        domain = replace(domain, flags=(*domain.flags, COPIES_TEENAGERS))
+    return projection_rows("age_parity", runs, start.year, domain)
+
+
+def survey_experiments(
+    start: AgeParityStart, scenarios: Sequence[Scenario], setting: Setting
+) -> dict[str, pd.DataFrame]:
+    """Bidwell's experiments and cohort measures, with their intervals."""
+    model = age_parity_model(start.rates, start.women, setting.survival_to_next_age)
+    cuts = _scenario_drops(scenarios, model)
+    sample = Sample(start.domain, start.cohorts, _flags(scenarios))
+    return experiment_tables(model, cuts, start.year, setting.years, sample)
+
+
+def _flags(scenarios: Sequence[Scenario]) -> dict[str, tuple[Flag, ...]]:
+    return {scenario.name: changes_left_out(scenario, ["sector"]) for scenario in scenarios}
+
+
+def _scenario_drops(scenarios: Sequence[Scenario], model: AgeParity) -> dict[str, list[Drop]]:
+    return {
+        scenario.name: [_drop(sector, model) for sector in scenario.sectors]
+        for scenario in scenarios
+        if scenario.sectors and scenario.is_universal_and_immediate
+    }
+
+
+def _drop(sector: Sector, model: AgeParity) -> Drop:
+    (youngest, oldest), (lowest, highest) = sector.ages, sector.parities
+    ages = [age for age in model.ages if youngest <= age <= oldest]
+    return Drop(ages, range(lowest, highest + 1), sector.reduction, sector.phase_in_years)
+
+
+def _run(model: AgeParity, drops: list[Drop], years: int, flags: tuple[Flag, ...]) -> Run:
+    projected = model.project(drops, years)
+    births, women = projected.births.sum(axis=-1), projected.women.sum(axis=-1)
+    annual = births.sum(axis=-1)
+    run = {
+        "cumulative_births": Series(annual.cumsum(axis=-1), PER_RADIX),
+        "annual_births": Series(annual, PER_RADIX),
+        "gfr": Series(ratio(annual, women.sum(axis=-1)), f"per woman aged {FIRST_AGE}–{LAST_AGE}"),
+        "tfr": Series(ratio(births, women, 0).sum(axis=-1), PER_WOMAN),
+    }
+    return {name: series._replace(flags=flags) for name, series in run.items()}

@@ -1,0 +1,1 @@
+"""The forecast, its backtests, and its checks against later waves."""

@@ -1,0 +1,84 @@
+"""An earlier wave's forecast of the TFR, against what a later wave of the country reports."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fertpkg.catalogue.quantities import POSITIVE
+from fertpkg.episodes import exposure
+from fertpkg.episodes.history import FIRST_AGE, LAST_AGE, history
+from fertpkg.episodes.spells import Clock, split
+from fertpkg.estimate.life_table import ratio
+from fertpkg.estimate.waves import LEAST_YEARS_APART
+from fertpkg.models.fertility_change import LIMITS
+from fertpkg.project.forecast.rates import IssuedForecast
+from fertpkg.project.forecast.reported import GROUPS_TO_44
+from fertpkg.sampling.flags import WITHOUT_AGES, WOMAN_YEARS, flag_cell
+from fertpkg.sampling.groups import Group, groups_with_rates
+from fertpkg.survey.model import About
+
+# A sum of rates that stops before 30 says little about the TFR.
+_FEWEST_AGE_GROUPS = 3
+
+
+def is_later_wave(later: About, earlier: About) -> bool:
+    same = (later.country, later.synthetic) == (earlier.country, earlier.synthetic)
+    return bool(same and later.country) and _year(later) - _year(earlier) >= LEAST_YEARS_APART
+
+
+def check_rows(
+    earlier: About, forecast: IssuedForecast, everyone: Group
+) -> Iterator[dict[str, Any]]:
+    """A row for each forecast year that had ended when half of the later wave was interviewed.
+
+    `everyone` is the later wave's whole sample.
+    """
+    later, years = everyone.survey, len(forecast.rates)
+    # The earlier wave's mean month of interview is the last before its first year.
+    edges = round(12 * (_year(earlier) - 1900) + 0.5) + 1 + 12 * np.arange(years + 1)
+    interview, later_ages = later.women["interview"], exposure.ages_covered(later)
+    lives = history(later)
+    episodes = split(
+        lives,
+        year=Clock(np.zeros_like(lives.born), edges),
+        age=lives.by_age(np.arange(FIRST_AGE, LAST_AGE + 2, 5)),
+    )
+    for group, factor in groups_with_rates([everyone], months=0):
+        rates = ratio(group.total(episodes.births), group.total(episodes.exposure, factor) / 12)
+        sizes = exposure.woman_years(group, episodes.exposure, factor) / 12
+        for year in np.flatnonzero(edges[1:] <= interview.median()):
+            # The later wave has no women who were past its oldest age by its interview.
+            years_ago = (interview.median() - edges[year] - 6) / 12
+            covered = int(min(forecast.ages, later_ages - years_ago) // 5)
+            if covered < _FEWEST_AGE_GROUPS or later.history_gap(interview.max() - edges[year]):
+                continue
+            tfr = 5 * rates[:, year, :covered].sum(axis=-1)
+            observed = group.domain().describe(tfr, POSITIVE)
+            predicted, last_age = (
+                5 * forecast.rates[year, :covered].sum(),
+                FIRST_AGE + 5 * covered - 1,
+            )
+            flags = WOMAN_YEARS.flags(sizes[year, : min(covered, GROUPS_TO_44)].min())
+            flags += [WITHOUT_AGES.detailed(f"{last_age + 1}–{LAST_AGE}")] * (last_age < LAST_AGE)
+            yield {
+                "country": earlier.country,
+                "survey": earlier.name,
+                "later_survey": later.about.name,
+                "year": int(_year(earlier)) + year,
+                "measure": "tfr",
+                "predicted": predicted,
+                **dict(zip(LIMITS, predicted * forecast.limits[:, year], strict=True)),
+                "observed": tfr[0],
+                "observed_lower": float(observed["lower"]),
+                "observed_upper": float(observed["upper"]),
+                "error": float(ratio(predicted, tfr[0])) - 1,
+                "last_age": last_age,
+                "synthetic": earlier.synthetic,
+                "n": len(group.rows),
+                "flag": flag_cell(flags),
+            }
+
+
+def _year(about: About) -> float:
+    return about.year or np.nan

@@ -1,0 +1,78 @@
+"""Deaths before age five among the children born in each projected year, and why they change."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fertpkg.estimate.life_table import ratio
+from fertpkg.models.checks import Array
+from fertpkg.project.rows import Run, Series, averted
+from fertpkg.sampling.flags import Flag
+
+ASSOCIATION = Flag("rests on an association")
+IGNORES_SPACING = Flag("no allowance for spacing")
+_FIRST, _LATER = slice(1), slice(1, None)
+
+
+@dataclass(frozen=True, eq=False)
+class DeathRisks:
+    """A child's chance of dying before five, as [replicate, band of preceding interval]."""
+
+    by_band: Array
+    knows_spacing: bool
+
+    @classmethod
+    def scaled(cls, under_five: Array, hazard_ratios: Array | None, births: Array) -> "DeathRisks":
+        """Risks in these ratios, at which `births[replicate, band]` have the measured mortality."""
+        ratios = np.ones(births.shape) if hazard_ratios is None else hazard_ratios
+        shares, hazard = ratio(births, births.sum(axis=-1, keepdims=True), 0), 0 * under_five
+        for _ in range(12):  # Newton's method, which rises steadily from zero
+            living = shares * np.exp(-hazard[:, None] * ratios)
+            excess = living.sum(axis=-1) - (1 - under_five)
+            hazard = hazard + ratio(excess, (living * ratios).sum(axis=-1), 0)
+        return cls(1 - np.exp(-hazard[:, None] * ratios), hazard_ratios is not None)
+
+    def series(self, births: Array, unit: str, mortality: Array | float = 1.0) -> Run:
+        """`births` is [replicate, year, band], and `mortality` multiplies each year's risks."""
+        deaths = self._deaths(births, mortality).sum(axis=-1)
+        return {
+            "child_deaths": Series(deaths, unit, flags=self._flags),
+            "cumulative_child_deaths": Series(deaths.cumsum(axis=-1), unit, flags=self._flags),
+        }
+
+    def averted(self, baseline: Array, births: Array, unit: str, mortality: Array) -> Run:
+        """Cumulative, in three parts that add up.
+
+        Fewer births are valued at the baseline's risks for first and for later births. Spacing is
+        what the new mix of intervals does to the later births that remain.
+        """
+        before = self._deaths(baseline)
+        with_fewer = sum(
+            births[..., kind].sum(axis=-1)
+            * ratio(before[..., kind].sum(axis=-1), baseline[..., kind].sum(axis=-1), 0)
+            for kind in (_FIRST, _LATER)
+        )
+        start, spaced, end = (
+            deaths.sum(axis=-1)
+            for deaths in (before, self._deaths(births), self._deaths(births, mortality))
+        )
+        parts = {"": (start, end), "_fewer_births": (start, with_fewer)}
+        if self.knows_spacing:
+            parts["_safer_spacing"] = with_fewer, spaced
+        if (mortality != 1).any():
+            parts["_lower_mortality"] = spaced, end
+        return {
+            f"child_deaths_averted{name}": Series(
+                averted(*(np.cumsum(deaths, axis=-1) for deaths in pair)),
+                unit,
+                self._flags,
+            )
+            for name, pair in parts.items()
+        }
+
+    @property
+    def _flags(self) -> tuple[Flag, ...]:
+        return (ASSOCIATION if self.knows_spacing else IGNORES_SPACING,)
+
+    def _deaths(self, births: Array, mortality: Array | float = 1.0) -> Array:
+        return births * (self.by_band[:, None] * np.asarray(mortality)[..., None]).clip(max=1)

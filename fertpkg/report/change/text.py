@@ -1,0 +1,173 @@
+"""Change over the three periods, in sentences and tables."""
+
+from collections.abc import Iterator
+
+from fertpkg.catalogue.change import ANNUAL_RATES, PERIOD_PROGRESSION, PERIODS, SPACING_PATTERNS
+from fertpkg.report.kit.results import (
+    Results,
+    Row,
+    by_measure,
+    excludes_zero,
+    records,
+    reportable,
+    unsigned,
+)
+from fertpkg.report.kit.tables import Cell, Table, estimate_cell, headings, measure_cells
+from fertpkg.report.kit.words import (
+    birth_name,
+    flag_notes,
+    group_title,
+    listed,
+    number,
+    sentence_case,
+    skips,
+    span,
+    with_interval,
+)
+
+PATTERNS = {
+    "spacing": "births moved from before 30 months to between 30 and 60",
+    "postponement": "births moved past 60 months",
+    "stopping": "fewer women had the birth within ten years",
+}
+_MOST_ORDERS = 3
+
+
+def findings(results: Results) -> list[str]:
+    orders = period_orders(results)
+    patterns = [text for order in orders for text in _pattern(results, order)]
+    latest = [text for order in orders[:1] for text in _latest(results, order)]
+    return [*patterns, *latest, *_progression(results), *_annual(results)]
+
+
+def gaps(results: Results) -> Iterator[str]:
+    return skips(results, PERIODS, ANNUAL_RATES)
+
+
+def period_orders(results: Results) -> list[int]:
+    """The orders that sentences and figures speak of."""
+    rows = (
+        results.rows("periods") if len(results["periods"]) else results.rows("period_life_tables")
+    )
+    return sorted(map(int, set(rows.get("order", []))))[:_MOST_ORDERS]
+
+
+def latest_period(results: Results, order: int) -> dict[str, Row]:
+    """Those measures of the five years before the survey that can be reported."""
+    rows = records(results.rows("periods", order=order, years_before=0))
+    return {row["measure"]: row for row in rows if reportable(row)}
+
+
+def longest_comparison(results: Results, order: int) -> dict[str, Row]:
+    """Each measure's change, since the earliest period that has enough women."""
+    rows = records(results.rows("spacing_patterns", order=order))
+    usable = [row for row in rows if reportable(row, "se")]
+    earliest = max((row["years_before"] for row in usable), default=None)
+    return {row["measure"]: row for row in usable if row["years_before"] == earliest}
+
+
+def _latest(results: Results, order: int) -> Iterator[str]:
+    found = latest_period(results, order)
+    if found.keys() >= {"by_30", "by_60", "by_120", "median_120"}:
+        median = found["median_120"]
+        yield (
+            f"At the rates of {span(median)}, {found['by_30']['estimate']:.0%} of women have a "
+            f"{birth_name(order)} within 30 months of the {birth_name(order - 1)}, "
+            f"{found['by_60']['estimate']:.0%} within five years and "
+            f"{found['by_120']['estimate']:.0%} within ten. Half of those births come within "
+            f"{with_interval(median, 1, ' months')}{flag_notes(median)}."
+        )
+
+
+def _pattern(results: Results, order: int) -> Iterator[str]:
+    changes = longest_comparison(results, order)
+    if not (median := changes.get("median_120")):
+        return
+    moved = "has not clearly changed"
+    if excludes_zero(median):
+        verb = "has grown" if median["estimate"] > 0 else "has shrunk"
+        moved = f"{verb} by {with_interval(unsigned(median), 1, ' months')}"
+    named = [f"{name} ({PATTERNS[name]})" for name, row in changes.items() if row["named"]]
+    verdict = (
+        f"The data show {listed(named)}."
+        if named
+        else "No rise in spacing, postponement or stopping is clear."
+    )
+    if changes.get("postponement", {}).get("named"):
+        verdict += " Stopping that began in the last five years would look the same."
+    yield (
+        f"The median wait for a {birth_name(order)} {moved} since {span(median)}, among women "
+        f"under {int(median['oldest_age']) + 1} who have one within ten years. {verdict}"
+    )
+
+
+def _progression(results: Results) -> Iterator[str]:
+    rows = records(results.rows("period_progression", years_before=0))
+    oldest = max((row["oldest_age"] for row in rows), default=0)
+    found = {r["measure"]: r for r in rows if r["oldest_age"] == oldest and reportable(r)}
+    if (tfr := found.get("tfr")) and (first := found.get("ppr_0_1")):
+        yield (
+            f"At the parity progression of {span(tfr)}, {first['estimate']:.0%} of women become "
+            "mothers, and the implied total fertility rate is "
+            f"{with_interval(tfr, 2)}{flag_notes(tfr)}."
+        )
+
+
+def _annual(results: Results) -> Iterator[str]:
+    rows = records(results.rows("annual_rates"))
+    sound = [row for row in rows if reportable(row) and not row["flag"]]
+    if len(sound) > 1:
+        rates = [row["estimate"] for row in sound]
+        yield (
+            f"The total fertility rate at ages 15–34 was {with_interval(sound[0], 2)} around "
+            f"{int(sound[0]['year'])}. Since {int(sound[-1]['year'])} it has ranged from "
+            f"{number(min(rates), 2)} to {number(max(rates), 2)}; single years are sensitive to "
+            "misreported dates."
+        )
+
+
+def period_tables(results: Results) -> Iterator[Table]:
+    header = [
+        "Birth",
+        "Period",
+        "Intervals",
+        *headings(PERIODS, PERIODS.measures),
+    ]
+    for group, rows in results.by_group(results["periods"]):
+        caption = f"Women who have the next birth, by period: {group_title(group)}"
+        table = Table(caption, header, groups=[group], text_columns=2)
+        for (order, _), found in by_measure(rows, "order", "years_before").items():
+            first = found["by_30"]
+            cells = measure_cells(PERIODS, found, PERIODS.measures)
+            label = sentence_case(birth_name(order))
+            table.rows.append([label, span(first), number(first["n"], 0), *cells])
+        yield table
+
+
+def pattern_tables(results: Results) -> Iterator[Table]:
+    header = ["Birth", "Since", "Women under", *map(sentence_case, PATTERNS), "Clear rise in"]
+    for group, rows in results.by_group(results["spacing_patterns"]):
+        caption = f"Change to the latest period, in percentage points: {group_title(group)}"
+        table = Table(caption, header, groups=[group], text_columns=2)
+        for (order, _), found in by_measure(rows, "order", "years_before").items():
+            first, named = found["by_30"], [name for name in PATTERNS if found[name]["named"]]
+            keys = [sentence_case(birth_name(order)), span(first), str(first["oldest_age"] + 1)]
+            cells = measure_cells(SPACING_PATTERNS, found, PATTERNS)
+            table.rows.append([*keys, *cells, ", ".join(named) or "none"])
+        yield table
+
+
+def progression_tables(results: Results) -> Iterator[Table]:
+    for group, rows in results.by_group(results["period_progression"]):
+        columns = [found for _, found in by_measure(rows, "years_before", "oldest_age").items()]
+        examples = [next(iter(found.values())) for found in columns]
+        header = ["", *(f"{span(row)}, women under {row['oldest_age'] + 1}" for row in examples)]
+        table = Table(f"Period parity progression: {group_title(group)}", header, groups=[group])
+        for name in dict.fromkeys(row["measure"] for row in rows):
+            quantity = PERIOD_PROGRESSION.quantity(name)
+            cells = [estimate_cell(found.get(name), quantity.unit) for found in columns]
+            if name == "tfr":
+                # Without the older women the sum is no TFR, and would be read as one.
+                cells[1:] = [Cell("")] * (len(columns) - 1)
+            table.rows.append([quantity.heading, *cells])
+        yield table

@@ -1,0 +1,93 @@
+"""Child deaths by preceding interval, in sentences and tables."""
+
+from collections.abc import Iterator
+
+from fertpkg.catalogue.children import CHILD_SURVIVAL, HIGH_RISK_BIRTHS, MORTALITY_RATIOS
+from fertpkg.catalogue.quantities import PERCENT
+from fertpkg.report.drivers.text import SIGNIFICANT
+from fertpkg.report.kit.ratios import as_ratio, ratio_cells
+from fertpkg.report.kit.results import Results, Row, by_measure, records, reportable, scaled, select
+from fertpkg.report.kit.tables import Table, estimate_cell, headings, measure_cells
+from fertpkg.report.kit.terms import level_name
+from fertpkg.report.kit.words import (
+    flag_notes,
+    group_label,
+    group_title,
+    in_years,
+    number,
+    range_name,
+    sentence_case,
+    skips,
+    with_interval,
+)
+
+
+def findings(results: Results) -> list[str]:
+    sentences, years = [], in_years(results, "child_survival")
+    if row := short_interval_ratio(results):
+        against = level_name(row["term"], row["reference"])
+        unclear = "" if row["p"] < SIGNIFICANT else " The difference is within sampling error."
+        sentences.append(
+            f"After an interval under 24 months, a child's rate of death before five is "
+            f"{with_interval(row, 2, ' times')} as high as after one of {against}{flag_notes(row)}."
+            f"{unclear} This is an association among births{years}, other things equal, and not a "
+            "measured effect."
+        )
+    short, usual = (
+        reportable(results.one("child_survival", previous_interval=band, measure="u5mr"))
+        for band in ("<24", "36-47")
+    )
+    if short and usual:
+        sentences.append(
+            f"Unadjusted, under-five mortality{years} was "
+            f"{with_interval(scaled(short, 1000), 0, ' per 1,000')} after an interval under 24 "
+            f"months, and {with_interval(scaled(usual, 1000), 0)} after one of 36–47."
+        )
+    bands = [results.one("interval_distribution", previous_interval=b) for b in ("7-17", "18-23")]
+    if len(shares := [row["estimate"] for row in bands if row and reportable(row)]) == len(bands):
+        sentences.append(
+            f"Of second and later births{in_years(results, 'recent_births')}, {shares[0]:.0%} "
+            f"came under 18 months after the one before, and {shares[1]:.0%} after 18 to 23 months."
+        )
+    return sentences
+
+
+def gaps(results: Results) -> Iterator[str]:
+    return skips(results, CHILD_SURVIVAL, MORTALITY_RATIOS, HIGH_RISK_BIRTHS)
+
+
+def short_interval_ratio(results: Results) -> Row | None:
+    """The adjusted ratio of child deaths after an interval under 24 months."""
+    rows = select(results["mortality_ratios"], {"term": "previous_interval", "level": "<24"})
+    return next(map(as_ratio, records(rows)), None)
+
+
+def mortality_ratio_table(results: Results) -> Table:
+    header = ["Variable", "Level", "Children", "Deaths", "Hazard ratio (95% interval)", "p"]
+    born = in_years(results, "child_survival", ", children born in {}")
+    rows = [cells for _, cells in ratio_cells(results["mortality_ratios"])]
+    return Table(f"Adjusted ratios of death before five{born}", header, rows, text_columns=2)
+
+
+def survival_tables(results: Results) -> Iterator[Table]:
+    names, years = CHILD_SURVIVAL.measures, in_years(results, "child_survival")
+    header = ["Preceding interval", "Children", *headings(CHILD_SURVIVAL, names)]
+    for group, rows in results.by_group(results["child_survival"]):
+        table = Table(f"Child mortality{years}: {group_title(group)}", header, groups=[group])
+        for (band,), found in by_measure(rows, "previous_interval").items():
+            label = sentence_case(level_name("previous_interval", band))
+            cells = measure_cells(CHILD_SURVIVAL, found, names)
+            table.rows.append([label, number(found["nnmr"]["n"], 0), *cells])
+        yield table
+
+
+def distribution_table(results: Results) -> Table:
+    """As the DHS prints it: a row for each group."""
+    bands = dict.fromkeys(results["interval_distribution"].get("previous_interval", []))
+    years = in_years(results, "recent_births")
+    caption = f"Second and later births{years}, by months since the preceding birth (%)"
+    table = Table(caption, ["Group", *map(range_name, bands), "Births"])
+    for group, rows in results.by_group(results["interval_distribution"]):
+        cells = (estimate_cell(row, PERCENT) for row in rows)
+        table.rows.append([sentence_case(group_label(group)), *cells, number(rows[0]["n"], 0)])
+    return table

@@ -1,0 +1,1 @@
+"""The three classic models on a survey."""

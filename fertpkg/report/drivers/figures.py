@@ -1,0 +1,97 @@
+"""The regression's forest plot."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from fertpkg.report.kit import charts
+from fertpkg.report.kit.charts import COLOURS, Drawing, ratio_ticks
+from fertpkg.report.kit.ratios import RatioLine, ratio_lines
+from fertpkg.report.kit.results import Results, is_hidden, select, showable
+from fertpkg.report.kit.terms import level_name, term_name
+from fertpkg.report.kit.words import in_years, sentence_case
+
+_MOST_LINES, _NOTE = 50, "#555555"
+_ADJUSTED = {
+    "median": ("Adjusted median", "Months to the next birth", 1),
+    "quintum": ("Adjusted quintum", "% with the birth in five years", 100),
+}
+
+
+def drawings(results: Results) -> Iterator[Drawing]:
+    every = list(ratio_lines(results["regression"]))
+    if not (lines := every[:_MOST_LINES]):
+        return
+    adjusted = showable(results["regression_adjusted"])
+    labels, heights = _forest_labels(lines)
+    title = f"{results.title}: what goes with the next birth{in_years(results, 'regression')}"
+    figure, panels = charts.new_figure(
+        title, 3 if len(adjusted) else 1, height=1.4 + 0.2 * len(labels)
+    )
+    _forest(panels[0], lines, heights)
+    for axes, (measure, (heading, unit, times)) in zip(panels[1:], _ADJUSTED.items(), strict=False):
+        for line, height in zip(lines, heights, strict=True):
+            rows = select(adjusted, {"term": line.term, "level": line.level, "measure": measure})
+            for row in rows.itertuples():
+                if np.isnan(row.se):
+                    # A point without an interval would look the most precise of all.
+                    _without_interval(axes, height, times * row.estimate)
+                else:
+                    _point(axes, height, *(times * np.array([row.estimate, row.lower, row.upper])))
+        charts.label_axes(axes, heading, unit, "")
+    for axes in panels:
+        axes.set_ylim(len(labels) - 0.4, -0.6)
+        axes.set_yticks([])
+    charts.row_labels(panels[0], labels, 1)
+    panels[0].tick_params(axis="y", length=0)
+    panels[0].grid(False, axis="y")
+    for row, label in enumerate(panels[0].get_yticklabels()):
+        label.set_fontweight("normal" if row in heights else "bold")
+    caption = (
+        "Associations, with the other terms held equal, and 95% intervals. A hollow point is the "
+        "reference level, and a value without an interval is only written. A ratio above 1 means "
+        "that the next birth comes sooner, or more often."
+        + f" Only the first {_MOST_LINES} levels are drawn."
+        * (len(every) > len(lines))
+    )
+    yield Drawing("regression_forest", "drivers", caption, figure)
+
+
+def _forest_labels(lines: Sequence[RatioLine]) -> tuple[list[str], list[int]]:
+    """Every row's label, with a heading above each term, and the row of each line."""
+    labels: list[str] = []
+    heights = []
+    for place, line in enumerate(lines):
+        if not place or line.term != lines[place - 1].term:
+            labels.append(sentence_case(term_name(line.term)))
+        heights.append(len(labels))
+        labels.append(level_name(line.term, line.level))
+    return labels, heights
+
+
+def _forest(axes: Axes, lines: Sequence[RatioLine], heights: Sequence[int]) -> None:
+    for line, height in zip(lines, heights, strict=True):
+        if line.row is None:
+            axes.plot(1, height, "o", color=COLOURS[0], markerfacecolor="white", markersize=4.5)
+        elif is_hidden(line.row) or np.isnan(line.row["lower"]):
+            axes.text(1, height, "  see the table", va="center", color=_NOTE, fontsize=8)
+        else:
+            _point(axes, height, *(line.row[key] for key in ("hazard_ratio", "lower", "upper")))
+    axes.axvline(1, color="black", linewidth=0.8, zorder=1)
+    axes.set_xscale("log")
+    axes.set_xticks(*ratio_ticks(*axes.get_xlim()))
+    axes.xaxis.set_minor_locator(NullLocator())
+    charts.label_axes(axes, "Hazard ratio", "Against the reference (log scale)", "")
+
+
+def _point(axes: Axes, height: float, estimate: float, lower: float, upper: float) -> None:
+    axes.plot([lower, upper], [height, height], color=COLOURS[0], linewidth=1.2)
+    axes.plot(estimate, height, "o", color=COLOURS[0], markersize=4.5)
+
+
+def _without_interval(axes: Axes, height: float, estimate: float) -> None:
+    words = "not reached" if np.isnan(estimate) else f"{estimate:.0f}, no interval"
+    across = axes.get_yaxis_transform()
+    axes.text(0.98, height, words, transform=across, ha="right", va="center", color=_NOTE, size=8)

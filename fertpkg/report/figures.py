@@ -1,0 +1,37 @@
+"""Every figure of one survey. The workflow and `fertpkg.figures` both draw these."""
+
+from collections.abc import Iterator
+from importlib import import_module
+
+from fertpkg.catalogue.declaration import TOPICS, Result, View
+from fertpkg.report.kit import charts
+from fertpkg.report.kit.charts import Drawing
+from fertpkg.report.kit.multiples import dot_plot
+from fertpkg.report.kit.results import Results, by_measure, records
+from fertpkg.report.kit.views import viewed
+from fertpkg.report.kit.words import in_years
+
+
+def survey_figures(results: Results) -> Iterator[Drawing]:
+    for topic in (topic for topic in TOPICS if topic != "papers"):
+        yield from topic_figures(topic, results)
+
+
+def topic_figures(topic: str, results: Results) -> Iterator[Drawing]:
+    """None is drawn from a table that is empty."""
+    yield from import_module(f"fertpkg.report.{topic}.figures").drawings(results)
+    for result, view, key in viewed(results, topic):
+        yield from _view_figure(results, result, view, key)
+
+
+def _view_figure(results: Results, result: Result, view: View, key: str) -> Iterator[Drawing]:
+    found = by_measure(records(results.rows(result.name)), key)
+    names = [name for name in result.measures if any(name in rows for rows in found.values())]
+    if not names:
+        return
+    title = f"{results.title}: {result.title.lower()}{in_years(results, result.name, ', {}')}"
+    figure, panels = charts.new_figure(title, len(names), height=1.3 + 0.27 * len(found))
+    for axes, name in zip(panels, names, strict=True):
+        dot_plot(axes, [rows.get(name) for rows in found.values()], result.quantity(name))
+        charts.row_labels(axes, [view.levels[level] * (axes is panels[0]) for (level,) in found], 1)
+    yield Drawing(result.name, result.name, f"Lines are 95% intervals. {view.note}", figure)

@@ -1,0 +1,1 @@
+"""How long are intervals, and for whom?"""

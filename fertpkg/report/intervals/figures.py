@@ -1,0 +1,179 @@
+"""Figures of the fertility tables, and of the signs of misreported dates."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fertpkg.catalogue.intervals import SUMMARY
+from fertpkg.report.intervals.text import leading_order
+from fertpkg.report.kit import charts
+from fertpkg.report.kit.charts import COLOURS, Drawing
+from fertpkg.report.kit.multiples import GroupRows, dot_plot, each_group, group_rows, pages
+from fertpkg.report.kit.results import Levels, Results, is_hidden, records
+from fertpkg.report.kit.words import birth_name, group_label, in_years, sentence_case, with_size
+
+_MONTHS, _MOST_GROUPS = 120, 30
+_PANELS = {
+    "survival": ("Survival", "Share still waiting"),
+    "hazard": ("Hazard", "Births per woman-month at risk"),
+    "density": ("Density", "Share giving birth, per month"),
+}
+
+
+def drawings(results: Results) -> Iterator[Drawing]:
+    yield from group_figures(results)
+    yield from table_figures(results)
+    yield from quality_figures(results)
+
+
+def group_figures(results: Results) -> Iterator[Drawing]:
+    """Over all intervals, as the fertility table is."""
+    if not len(results["summary"]) or not (order := leading_order(results)):
+        return
+    found = [
+        (group, {row["measure"]: row for row in records(rows)})
+        for group in _simplest_groups(results)
+        if len(rows := results.rows("summary", group, order=order)) and not is_hidden(rows.iloc[0])
+    ]
+    if not (drawn := found[:_MOST_GROUPS]):
+        return
+    years = in_years(results, "intervals", ", intervals begun in {}", order=order)
+    title = f"{results.title}: the wait for a {birth_name(order)}{years}"
+    figure, panels = charts.new_figure(title, 2, height=1.3 + 0.27 * len(drawn))
+    measures = "trimean", "median" if results.about["counts_only"] else "quintum"
+    for axes, measure in zip(panels, measures, strict=True):
+        total = 0 if drawn[0][0] == results.total else -1
+        dot_plot(axes, [rows.get(measure) for _, rows in drawn], SUMMARY.quantity(measure), total)
+        labels = [sentence_case(group_label(group)) * (axes is panels[0]) for group, _ in drawn]
+        charts.row_labels(axes, labels, 1)
+    caption = (
+        "Lines are 95% intervals. Groups under 25 are left out, and brackets mark those under 50."
+        + f" Only the first {_MOST_GROUPS} groups are drawn." * (len(found) > len(drawn))
+    )
+    yield Drawing("intervals_by_group", "groups", caption, figure)
+
+
+def _simplest_groups(results: Results) -> list[Levels]:
+    """All women and the groups of one covariate; or, if there are none, those of more."""
+    fewest = min((len(names) for names in results.groupings if names), default=0)
+    return [g for names, found in results.groupings.items() if len(names) <= fewest for g in found]
+
+
+def table_figures(results: Results) -> Iterator[Drawing]:
+    note = (
+        "Bands are 95% intervals. Groups under 25 are left out, and a "
+        "line ends when under ten women remain. Any grey lines are those of the other rows."
+    )
+    for stem, phrase, groups in pages(results):
+        if groups == [results.total]:
+            tables = [results.rows("life_tables", order=order) for order in results.orders]
+            series = [
+                (place, with_size(wait_name(table["order"].iloc[0]), table.iloc[0]), table)
+                for place, table in enumerate(tables)
+                if len(table) and not is_hidden(table.iloc[0])
+            ]
+            if series:
+                figure = _three_panels(
+                    results, f"the wait for each birth, {phrase}", charts.in_rows(series)
+                )
+                yield Drawing(
+                    f"intervals_{stem}",
+                    "curves",
+                    f"Survival, hazard and density of the wait for each birth. {note}",
+                    figure,
+                    None,
+                    groups,
+                )
+            continue
+        for order in results.orders:
+            if series := (each_group(results, "life_tables", groups, order=order)):
+                what = f"the wait for the {birth_name(order)}, {phrase}"
+                figure = _three_panels(results, what, group_rows(series, groups))
+                caption = f"Survival, hazard and density of {what}. {note}"
+                yield Drawing(
+                    f"intervals_order{order}_{stem}", "curves", caption, figure, order, groups
+                )
+
+
+def quality_figures(results: Results) -> Iterator[Drawing]:
+    series = results["quality_series"]
+    if series.empty:
+        return
+    figure, (lengths, years) = charts.new_figure(f"{results.title}: signs of misreported dates", 2)
+    rows = series[series["series"] == "interval_months"]
+    _bars(lengths, rows, rows["at"].isin([24, 36, 48, 60]))
+    charts.label_axes(
+        lengths,
+        "Closed intervals; whole years marked",
+        "Months",
+        "Weighted intervals",
+        whole_x=True,
+    )
+    lengths.set_xticks(range(0, 73, 12))
+    rows = series[series["series"] == "years_before_survey"]
+    _bars(years, rows, rows["at"].isin([5, 6]))
+    title = "Births by year; either side of the cut-off marked"
+    charts.label_axes(
+        years, title, "Calendar years before fieldwork began", "Weighted births", whole_x=True
+    )
+    years.set_xticks(rows["at"])
+    caption = (
+        "Heaping shows as peaks at whole years, and displacement as "
+        "more births in year 6 than in year 5."
+    )
+    yield Drawing("quality", "quality", caption, figure)
+
+
+def wait_name(order: int) -> str:
+    return sentence_case(birth_name(int(order)))
+
+
+def _three_panels(results: Results, what: str, rows: list[list[GroupRows]]) -> Figure:
+    figure, grid = charts.small_multiples(f"{results.title}: {what}", len(_PANELS), len(rows))
+    since = months_since(table["order"].iloc[0] for row in rows for _, _, table in row)
+    for panels, series in zip(grid, rows, strict=True):
+        highest = dict.fromkeys(_PANELS, 0.0)
+        for place, label, table in series:
+            start, width, entering, n = (
+                table[name].to_numpy(float) for name in ("start", "width", "entering", "n")
+            )
+            # A row with under ten women entering is too erratic to draw.
+            kept = (start <= _MONTHS) & (entering * n >= 10 * entering[0])
+            for axes, column in zip(panels, _PANELS, strict=True):
+                x = start + width * (_at_row_end(table) if column == "survival" else 0.5)
+                y, *band = (
+                    table[column + end].to_numpy()[kept] for end in ("", "_lower", "_upper")
+                )
+                charts.line(axes, x[kept], y, place, label, band)
+                highest[column] = np.fmax.reduce(y, initial=highest[column])
+        for axes, (column, (heading, unit)) in zip(panels, _PANELS.items(), strict=True):
+            charts.label_axes(axes, heading, since, unit)
+            ten_years(axes, 1.02 if column == "survival" else 1.35 * highest[column] or 0.01)
+    charts.join_multiples(figure, grid)
+    return figure
+
+
+def ten_years(axes: Axes, top: float) -> None:
+    axes.set_xlim(0, _MONTHS)
+    axes.set_ylim(0, top)
+    axes.set_xticks(range(0, _MONTHS + 1, 24))
+
+
+def _at_row_end(table: pd.DataFrame) -> bool:
+    """Whether survival follows the row's births, as in Al-Desouki's convention."""
+    survival, q = table["survival"].to_numpy(), table["q"].to_numpy()
+    return np.allclose(survival[1:], survival[:-1] * (1 - q[1:]))
+
+
+def months_since(orders: Iterable[int]) -> str:
+    starts = dict.fromkeys("union" if order == 1 else "previous birth" for order in orders)
+    return f"Months since {' or '.join(starts)}"
+
+
+def _bars(axes: Axes, rows: pd.DataFrame, marked: pd.Series) -> None:
+    colours = [COLOURS[1 if mark else 0] for mark in marked]
+    axes.vlines(rows["at"], 0, rows["births"], colours, linewidth=250 / max(len(rows), 12))
+    axes.set_ylim(bottom=0)

@@ -1,0 +1,1 @@
+"""What every topic's tables, sentences and figures are made with."""

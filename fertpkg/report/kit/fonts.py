@@ -1,0 +1,59 @@
+"""Letters that the usual font lacks, such as those of Amharic, Hindi, Khmer and Chinese."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
+
+USUAL_FONT = "DejaVu Sans"
+
+
+def use_fallback_fonts(figure: Figure) -> str:
+    """Set such letters in the machine's fonts, and return those that none of them has."""
+    lacking: set[str] = set()
+    for text in figure.findobj(Text):
+        letters = (one for one in text.get_text() if one.isprintable() and not one.isascii())
+        families = {letter: _family_with(letter) for letter in letters}
+        if others := sorted(set(families.values()) - {USUAL_FONT, ""}):
+            text.set_fontfamily([USUAL_FONT, *others])
+        lacking |= {letter for letter, family in families.items() if not family}
+    return "".join(sorted(lacking))
+
+
+@cache
+def _family_with(letter: str) -> str:
+    if _letters_of(font_manager.findfont(USUAL_FONT)).get(ord(letter)):
+        return USUAL_FONT
+    for path in _machine_fonts():
+        if ord(letter) in _letters_of(path):
+            # Matplotlib's own list may be older than the font.
+            font_manager.fontManager.addfont(path)
+            return FT2Font(path).family_name
+    return ""
+
+
+@cache
+def _machine_fonts() -> list[str]:
+    """Plain sans-serif faces first, so that all of a script's letters come from one."""
+
+    def rank(path: str) -> tuple[bool, bool, str]:
+        name = Path(path).stem.lower()
+        return bool(re.search("bold|italic|light|thin|black|mono", name)), "sans" not in name, name
+
+    return sorted(font_manager.findSystemFonts(), key=rank)
+
+
+@cache
+def _letters_of(path: str) -> Mapping[int, int]:
+    with suppress(OSError, RuntimeError):  # a damaged font file
+        font = FT2Font(path)
+        # Apple's Last Resort has a box for every letter.
+        if font.scalable and "lastresort" not in font.family_name.replace(" ", "").lower():
+            return font.get_charmap()
+    return {}

@@ -1,0 +1,143 @@
+"""A folder of figures, with the index from which the page places them."""
+
+import base64
+import io
+import shutil
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+from PIL import Image
+
+from fertpkg.io import outputs
+from fertpkg.report.kit.charts import DPI, Drawing
+from fertpkg.report.kit.fonts import use_fallback_fonts
+from fertpkg.report.kit.results import Levels
+
+_INDEX, _NEARLY_WHITE = "index.json", 252
+
+
+def write_figures(drawings: Iterable[Drawing], folder: Path) -> None:
+    index: list[dict[str, Any]] = []
+    with _whole_folder(folder) as scratch:
+        for drawing in drawings:
+            name = drawing.name
+            while (scratch / f"{name}.png").exists():
+                name += "_"
+            placing = {
+                key: getattr(drawing, key) for key in ("section", "caption", "order", "groups")
+            }
+            index.append({"name": name, **_save(drawing, scratch / name), **placing})
+        outputs.write_json(index, scratch / _INDEX)
+
+
+def join_galleries(folders: Iterable[Path], joined: Path) -> None:
+    index = []
+    with _whole_folder(joined) as scratch:
+        for folder in folders:
+            index += outputs.read_json(folder / _INDEX)
+            for file in folder.glob("*.p[nd][gf]"):
+                shutil.copyfile(file, scratch / file.name)
+        outputs.write_json(index, scratch / _INDEX)
+
+
+def _save(drawing: Drawing, stem: Path) -> dict[str, Any]:
+    """As PNG and PDF. Returns what the page must know of the picture."""
+    figure, pixels = drawing.figure, io.BytesIO()
+    lacking = use_fallback_fonts(figure)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page says so instead
+        # Laid out once, and not again for each file.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(pixels, format="rgba")
+        figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
+    width, height = figure.canvas.get_width_height()
+    picture = Image.frombuffer("RGBA", (width, height), pixels.getvalue()).convert("RGB")
+    # A palette makes the report a third of the size.
+    paletted = picture.quantize(method=Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    # Each entry is the mean of the colours near it, which would leave the paper a shade off white.
+    colours = np.reshape(paletted.getpalette() or [], (-1, 3))
+    colours[colours.min(axis=1) >= _NEARLY_WHITE] = 255
+    paletted.putpalette(colours.ravel().tolist())
+    paletted.save(f"{stem}.png", dpi=(DPI, DPI))
+    return {"width": width, "height": height, "focus": _focus(drawing), "lacking": lacking}
+
+
+def _focus(drawing: Drawing) -> tuple[float, float]:
+    """From where to where the main panel and its labels reach, as shares of the width."""
+    boxes = [axes.get_position() for axes in drawing.figure.axes]
+    main = boxes[drawing.main_panel]
+    left = max((box.x1 for box in boxes if box.x1 < main.x0), default=0)
+    return round(left, 3), round(min(main.x1 + 0.015, 1), 3)
+
+
+@contextmanager
+def _whole_folder(folder: Path) -> Iterator[Path]:
+    """It appears whole, or not at all."""
+    scratch = folder.with_name(f".partial-{folder.name}")
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir(parents=True)
+    try:
+        yield scratch
+        shutil.rmtree(folder, ignore_errors=True)
+        scratch.rename(folder)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+@dataclass(frozen=True)
+class PageFigure:
+    """An entry of a gallery's index. `folder` is that gallery, within `results`.
+
+    `lacking` are the letters that no font of the machine had.
+    """
+
+    results: Path
+    folder: str
+    name: str
+    section: str
+    caption: str
+    width: int
+    height: int
+    order: int | None
+    groups: list[Levels] | None
+    focus: tuple[float, float]
+    lacking: str
+
+    @property
+    def png(self) -> str:
+        content = (self.results / self.folder / f"{self.name}.png").read_bytes()
+        return base64.b64encode(content).decode()
+
+    @property
+    def pdf(self) -> str:
+        return quote(f"{self.folder}/{self.name}.pdf")
+
+
+class Gallery(list[PageFigure]):
+    @classmethod
+    def read(cls, results: Path, folder: str) -> "Gallery":
+        entries = outputs.read_json(results / folder / _INDEX)
+        return cls(PageFigure(results, folder, **entry) for entry in entries)
+
+    def of(self, *sections: str) -> list[PageFigure]:
+        return [picture for section in sections for picture in self if picture.section == section]
+
+    def font_warnings(self) -> list[str]:
+        letters = "".join(sorted({letter for picture in self for letter in picture.lacking}))
+        warning = (
+            f"Some labels in the figures show as boxes, since no font on this machine has the "
+            f"letters {letters[:12]}. Install one, such as Noto Sans for that script, and run "
+            "again with `--forcerun draw_topic`."
+        )
+        return [warning] if letters else []
+
+    def first(self, sections: Iterable[str]) -> PageFigure | None:
+        return next(iter(self.of(*sections)), None)

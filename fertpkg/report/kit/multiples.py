@@ -1,0 +1,77 @@
+"""Figures of several groups: which go together, and a point with its limits for each."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fertpkg.catalogue.quantities import Quantity
+from fertpkg.report.kit import charts
+from fertpkg.report.kit.charts import COLOURS
+from fertpkg.report.kit.results import Levels, Results, Row, is_hidden
+from fertpkg.report.kit.words import group_label, marked_for_size, number, sentence_case, with_size
+
+# A colour's place, a label and the rows to draw.
+GroupRows = tuple[int, str, pd.DataFrame]
+_MOST_PAGES, _MOST_ROWS = 6, 4
+GREY = "#8a939d"
+
+
+def each_group(results: Results, name: str, groups: list[Levels], **equal: Any) -> list[GroupRows]:
+    """Those large enough to show, each labelled with its size."""
+    found = ((levels, results.rows(name, levels, **equal)) for levels in groups)
+    return [
+        (place, with_size(group_label(levels), rows.iloc[0]), rows)
+        for place, (levels, rows) in enumerate(found)
+        if len(rows) and not is_hidden(rows.iloc[0])
+    ]
+
+
+def pages(results: Results) -> Iterator[tuple[str, str, list[Levels]]]:
+    """Each grouping in sets that one figure can tell apart: a name, a phrase and the groups."""
+    for names, groups in results.groupings.items():
+        phrase = f"by {' and '.join(names)}" if names else "all women"
+        for page, start in enumerate(range(0, len(groups), len(COLOURS))[:_MOST_PAGES]):
+            stem = charts.file_stem(*(names or ["all"]), page + 1 if page else "")
+            yield stem, phrase, groups[start : start + len(COLOURS)]
+
+
+def group_rows(series: list[GroupRows], groups: list[Levels]) -> list[list[GroupRows]]:
+    """Rows of small multiples: one for each level of a covariate, where that suits."""
+    if len(series) > charts.MOST_BANDS:
+        for name in groups[0]:
+            rows: dict[str, list[GroupRows]] = {}
+            for one in series:
+                rows.setdefault(groups[one[0]][name], []).append(one)
+            sizes = [len(row) for row in rows.values()]
+            if len(rows) <= _MOST_ROWS and 1 < max(sizes) <= charts.MOST_BANDS:
+                return list(rows.values())
+    return charts.in_rows(series)
+
+
+def dot_plot(axes: Axes, rows: Sequence[Row | None], quantity: Quantity, total: int = -1) -> None:
+    """A row at each height from 0. That at the place `total` is black, with a line through it."""
+    unit = quantity.unit
+    for height, row in enumerate(rows):
+        if not row or np.isnan(row["estimate"]):
+            continue
+        if is_hidden(row):
+            across = axes.get_yaxis_transform()
+            axes.text(0.02, height, "too few cases", transform=across, va="center", color=GREY)
+            continue
+        estimate, *ends = (unit.times * row[key] for key in ("estimate", "lower", "upper"))
+        colour = "black" if height == total else COLOURS[0]
+        if height == total:
+            axes.axvline(estimate, color=GREY, linewidth=0.8, zorder=1)
+        axes.plot(ends, [height, height], color=colour, linewidth=1.3)
+        axes.plot(estimate, height, "o", color=colour, markersize=5)
+        text = "  " + marked_for_size(number(estimate, unit.decimals), row)
+        axes.text(
+            np.fmax(estimate, ends[1]), height, text, va="center", fontsize=8, in_layout=False
+        )
+    charts.label_axes(axes, quantity.label, sentence_case(unit.name.replace("%", "per cent")), "")
+    axes.margins(x=0.14)
+    axes.set_xlim(left=max(axes.get_xlim()[0], 0))
+    axes.grid(False, axis="y")

@@ -1,0 +1,183 @@
+"""Names and numbers as a reader sees them."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
+
+from fertpkg.catalogue.declaration import FIRST_INTERVAL, Result
+from fertpkg.catalogue.quantities import Unit
+from fertpkg.estimate.analysis import EVERYTHING
+from fertpkg.project.scenario import BASELINE
+from fertpkg.report.kit.results import (
+    Results,
+    Row,
+    is_bracketed,
+    is_hidden,
+    records,
+    scaled,
+    select,
+    split_by,
+)
+from fertpkg.sampling.flags import flag_cell, read_flags
+
+NO_CHANGE = {BASELINE.name: "No change"}
+_VALUES = ("estimate", "lower", "upper", "lower_80", "upper_80", "constant")
+_FLAG_WORDS = {
+    r"n<(\d+)": r"under \1 cases",
+    r"([\w-]+)<(\d+)": r"under \2 \1",
+    r"no se\b": "no interval",
+    r"tfr\b": "total fertility rate",
+    r"nnmr\b": "neonatal mortality",
+    r"imr\b": "infant mortality",
+    r"u5mr\b": "under-five mortality",
+    r"ppr_0_1\b": "childlessness",
+    r"trimean_60\b": "trimean within 60 months",
+    r"([a-z]+)_([a-z]+)\b": r"\1 \2",
+    r"scenario run without.*?(?=;|$)": "only the part that this model can make",
+}
+_ADJECTIVES = {("residence", "urban"), ("residence", "rural"), ("education", "illiterate")}
+_EDUCATION = {
+    ("education", level): f"{'no' if level == 'none' else level} education"
+    for level in ("none", "primary", "secondary", "intermediate", "high", "higher")
+}
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
+
+
+def number(value: Any, decimals: int, times: float = 1) -> str:
+    if value is None or math.isnan(value):
+        return "–"
+    return f"{value * times:z,.{decimals}f}".replace("-", "−")
+
+
+def marked_for_size(text: str, row: Mapping[str, Any]) -> str:
+    """As in DHS reports: an asterisk for too few cases, and brackets for few."""
+    return "*" if is_hidden(row) else f"({text})" if is_bracketed(row) and text != "–" else text
+
+
+def limits(row: Mapping[str, Any], decimals: int, times: float = 1) -> str:
+    if is_hidden(row) or math.isnan(row["lower"]):
+        return ""
+    return f"{number(row['lower'], decimals, times)} to {number(row['upper'], decimals, times)}"
+
+
+def with_interval(row: Mapping[str, Any], decimals: int, unit: str = "") -> str:
+    span = limits(row, decimals)
+    return number(row["estimate"], decimals) + unit + (f" (95% interval {span})" if span else "")
+
+
+def birth_name(order: int) -> str:
+    return f"{_ORDINALS[order - 1]} birth" if order <= len(_ORDINALS) else f"birth number {order}"
+
+
+def without_order_numbers(text: str) -> str:
+    """A note from an earlier stage, with "order 2" or "orders 2, 3" in words."""
+
+    def in_words(match: re.Match[str]) -> str:
+        names = [birth_name(int(order)) for order in match[1].split(", ")]
+        return listed([f"the {name}" if name.endswith("birth") else name for name in names])
+
+    return re.sub(r"\borders? (\d+(?:, \d+)*)", in_words, text)
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def listed(items: list[str], last: str = "and") -> str:
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else items[0]
+
+
+def national(row: Mapping[str, Any]) -> dict[str, Any]:
+    """A country's numbers to three digits, which is all that a survey can support."""
+    keys = _VALUES if row.get("measure", "").startswith("national_") else ()
+    large = (key for key in keys if abs(row.get(key, 0)) >= 1000)
+    return {**row, **{key: float(f"{row[key]:.3g}") for key in large}}
+
+
+def group_label(levels: Mapping[str, str]) -> str:
+    """For a row or a legend: "rural, no education"."""
+    words = (_EDUCATION.get((name, levels[name]), levels[name]) for name in split_by(levels))
+    return ", ".join(words) or "all women"
+
+
+def group_title(levels: Mapping[str, str]) -> str:
+    """For a sentence or a caption: "rural women with no education"."""
+    before, after, others = "", "", []
+    for name in split_by(levels):
+        if (name, levels[name]) in _ADJECTIVES:
+            before += f"{levels[name]} "
+        elif (name, levels[name]) in _EDUCATION:
+            after = f" with {_EDUCATION[name, levels[name]]}"
+        else:
+            others.append(f" whose {name.replace('_', ' ')} is “{levels[name]}”")
+    return f"{before}women{after}{' and'.join(others)}" if split_by(levels) else "all women"
+
+
+def flag_notes(row: Mapping[str, Any], before: str = " (", after: str = ")") -> str:
+    """The row's flags other than its size, ready to follow a number."""
+    flags = [flag for flag in read_flags(row.get("flag", "")) if not flag.is_size]
+    return f"{before}{flag_words(flag_cell(flags))}{after}" if flags else ""
+
+
+@cache
+def flag_words(cell: str) -> str:
+    """A `flag` column's text without its abbreviations. A user's column names are left alone."""
+    for code, words in _FLAG_WORDS.items():
+        cell = re.sub(rf"(?:^|(?<=; )){code}", words, cell)
+    return cell
+
+
+def with_size(label: str, row: Mapping[str, Any]) -> str:
+    text = f"{label}: n\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{int(row['n']):,}"
+    return f"({text})" if is_bracketed(row) else text
+
+
+def range_name(band: str, before: bool = False) -> str:
+    """A band such as <24 or 48+ in words; with `before`, a band of years."""
+    below, above = ("before ", " on") if before else ("under ", " or more")
+    return band.replace("<", below).replace("+", above).replace("-", "–")
+
+
+def span(row: Mapping[str, Any]) -> str:
+    return f"{int(row['first_year'])}–{int(row['last_year'])}"
+
+
+def covered(results: Results, result: str, **equal: Any) -> Row | None:
+    """A result's row of `years_covered.csv`."""
+    rows = records(select(results["years_covered"], {"result": result, **equal}))
+    return rows[0] if rows else None
+
+
+def in_years(results: Results, result: str, phrase: str = " in {}", **equal: Any) -> str:
+    """The `phrase` with a result's years in it, or nothing where they are not known."""
+    row = covered(results, result, **equal)
+    return phrase.format(span(row)) if row else ""
+
+
+def skips(results: Results, *declared: Result) -> Iterator[str]:
+    """What could not be computed of these results: a sentence for each reason."""
+    lost = defaultdict(list)
+    titles = {result.name: result.title for result in declared}
+    for row in records(select(results["explain_audit"], {"kind": "skipped"})):
+        if row["result"] in titles:
+            part = "" if row["step"] == EVERYTHING else f"{row['step'].replace('_', ' ')} in "
+            lost[row["note"]].append(part + f"“{titles[row['result']]}”")
+    return (f"We could not compute {listed(parts, 'or')}: {why}." for why, parts in lost.items())
+
+
+def not_computed(results: Results, *topics: str) -> list[str]:
+    """What the survey's file could not supply, or the part of it that starts with these words."""
+    reasons = defaultdict(list)
+    for what, why in results.about["skipped"].items():
+        if what.startswith(topics or ""):
+            words = without_order_numbers(what).replace("everything", "anything")
+            reasons[why].append("the wait for the first birth" if what == FIRST_INTERVAL else words)
+    return [f"We could not compute {listed(lost, 'or')}: {why}." for why, lost in reasons.items()]
+
+
+def in_unit(row: Mapping[str, Any], unit: Unit) -> str:
+    """The estimate and its limits, for a sentence."""
+    return with_interval(scaled(row, unit.times), unit.decimals, unit.suffix)

@@ -1,0 +1,1 @@
+"""The page: its frame, its first screen and its methods."""

@@ -1,0 +1,133 @@
+"""The report: one HTML file with its figures inside."""
+
+import operator
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+from markupsafe import Markup, escape
+
+from fertpkg import catalogue
+from fertpkg.io import outputs
+from fertpkg.project import descriptions
+from fertpkg.report.change import text as change
+from fertpkg.report.children import text as children
+from fertpkg.report.classic import text as classic
+from fertpkg.report.drivers import text as drivers
+from fertpkg.report.forecast import text as forecast
+from fertpkg.report.intervals import text as intervals
+from fertpkg.report.kit import ratios, tables, views, words
+from fertpkg.report.kit.gallery import Gallery
+from fertpkg.report.kit.results import Results
+from fertpkg.report.models import text as models
+from fertpkg.report.page.key_numbers import key_numbers
+from fertpkg.report.papers import text as papers
+from fertpkg.report.sample import text as sample
+from fertpkg.report.sample import warnings as cautions
+from fertpkg.report.waves import text as waves
+from fertpkg.report.waves.results import Waves
+from fertpkg.report.what_if import text as what_if
+
+
+class Question(NamedTuple):
+    """`short` is its name where the navigation is narrow."""
+
+    topic: str
+    heading: str
+    short: str
+
+
+# By the id of each one's section.
+QUESTIONS = {
+    "length": Question("intervals", "How long are intervals, and for whom?", "How long?"),
+    "change": Question("change", "Is that changing?", "Changing?"),
+    "drivers": Question("drivers", "What drives it?", "Drivers"),
+    "children": Question("children", "What does it cost children?", "Children"),
+    "what-if": Question("what_if", "What if?", "What if?"),
+    "next": Question("forecast", "What comes next?", "Next"),
+}
+# Past this many surveys, the page holds only the figures that lead, and links to the others.
+MANY_SURVEYS = 8
+_LIMITS = re.compile(r"\((?:95% interval|80% limits) [^()]*\)")
+_SETTING = re.compile(r"`([^`<>]+)`")
+
+
+class SurveyPage:
+    """What every section needs of one survey."""
+
+    def __init__(self, results: Results, root: Path, folder: str) -> None:
+        self.results, self.about, self.folder = results, results.about, folder
+        self.title, self.order = results.title, intervals.leading_order(results)
+        self.faults = cautions.faults(results)
+        self.figures = Gallery.read(root, f"{folder}/figures")
+        # Without a picture of its own, the first screen borrows the next best.
+        self.overview = self.figures.first(("overview", "groups", "curves"))
+
+    @property
+    def recency(self) -> tuple[bool, float]:
+        """The page opens on the latest survey that has birth histories."""
+        return not self.about["counts_only"], self.about["year"] or 0
+
+
+def write_report(
+    root: Path, config: Mapping[str, Any], topics: Sequence[str], provenance: Mapping[str, Any]
+) -> None:
+    folders = [entry["folder"] for entry in config["surveys"] if "intervals" in topics]
+    found = [Results.in_folder(root / folder, topics) for folder in folders]
+    across = Waves.in_folder(root, found, topics)
+    for results in found:
+        results.about["label"] = across.titles[results.about["name"]]
+    surveys = [SurveyPage(one, root, folder) for one, folder in zip(found, folders, strict=True)]
+    environment = _environment()
+    environment.globals |= {
+        "config": config,
+        "topics": topics,
+        "questions": {key: one for key, one in QUESTIONS.items() if one.topic in topics},
+        "root": root,
+        "many": len(surveys) > MANY_SURVEYS,
+    }
+    page = environment.get_template("page/report.html").render(
+        provenance=provenance,
+        surveys=surveys,
+        first=max(surveys, key=lambda survey: survey.recency, default=None),
+        across=waves.WaveFindings.of(across) if surveys else None,
+    )
+    outputs.write_text(page, root / "report.html")
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parents[1]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals |= {
+        **{"intervals": intervals, "change": change, "drivers": drivers, "children": children},
+        **{"what_if": what_if, "forecast": forecast, "classic": classic, "models": models},
+        **{"papers": papers, "sample": sample, "cautions": cautions, "views": views},
+        **{"words": words, "kit": tables, "ratios": ratios, "declared": catalogue.RESULTS},
+        **{"gallery": Gallery.read, "key_numbers": key_numbers},
+    }
+    environment.filters |= {
+        "birth": words.birth_name,
+        "listed": lambda items: words.listed(list(map(str, items))),
+        "prose": _prose,
+        "rows": tables.table_rows,
+        "scenario": descriptions.describe_scenario,
+        "sentence": words.sentence_case,
+        "thousands": "{:,}".format,
+        "women": words.group_title,
+    }
+    environment.tests["contains"] = operator.contains
+    return environment
+
+
+def _prose(sentence: str) -> Markup:
+    """Intervals are set lighter, so that the eye can pass over them, and settings as code."""
+    text = _LIMITS.sub(r'<span class="limits">\g<0></span>', str(escape(sentence)))
+    return Markup(_SETTING.sub(r"<code>\1</code>", text))

@@ -1,0 +1,1 @@
+"""The sample, and what changes how its numbers should be read."""

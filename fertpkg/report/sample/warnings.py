@@ -1,0 +1,147 @@
+"""What changes how a survey's numbers should be read."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from fertpkg import catalogue
+from fertpkg.catalogue.intervals import QUALITY
+from fertpkg.report.kit.results import Results, is_hidden, records, select
+from fertpkg.report.kit.terms import level_name
+from fertpkg.report.kit.words import birth_name, group_title, number, span
+from fertpkg.sampling.flags import (
+    IMPLAUSIBLE,
+    read_flags,
+)
+
+_MANY_LEFT_OUT = 0.1
+_CONTRACEPTION = {
+    "never_used": "of women who have never used contraception",
+    "not_using": "of women not using contraception at the interview",
+}
+_QUALITY = {
+    "displacement": "There are {value} times as many births in the year before the five-year "
+    "cut-off as in the year after. If births were moved back, recent rates are too low.",
+    "recent_displacement": "There are {value} times as many births in the year before the period "
+    "of the questions on maternal care as in its first year. If births were moved back, recent "
+    "rates are too low.",
+    "heaping": "Intervals of exactly 2, 3, 4 or 5 years are {value} times as common as those "
+    "beside them, a sign of misreported months.",
+    "imputed_own_birth": "{value}% of women's own birth dates were imputed.",
+    "imputed_union": "{value}% of union dates were imputed, so first intervals are uncertain.",
+    "imputed_child_birth": "{value}% of children's birth dates were imputed.",
+}
+
+
+def grave_warnings(results: Results) -> list[str]:
+    """Those after which a number cannot be quoted as it stands."""
+    return [*artificial_data(results.about), *faults(results)]
+
+
+def artificial_data(about: Mapping[str, Any]) -> Iterator[str]:
+    if about["synthetic"]:
+        yield "These data are synthetic: simulated from assumed parameters, they describe no one."
+    if about["practice"]:
+        yield "This is the DHS Program's practice file, which describes no real country."
+
+
+def faults(results: Results) -> list[str]:
+    """Truncated histories, then implausible values."""
+    truncated = [text for text in results.about["warnings"] if _is_truncation(text, results.about)]
+    return [*truncated, *_implausible(results)]
+
+
+def other_warnings(results: Results) -> list[str]:
+    about = results.about
+    found = [*_restrictions(about.get("intervals", {}))]
+    found += [text for text in about["warnings"] if not _is_truncation(text, about)]
+    return [*found, *_quality(results, _QUALITY), *_first_intervals(results)]
+
+
+def change_warnings(results: Results) -> list[str]:
+    return [
+        f"{text} Part of any change shown here may be such misreporting."
+        for text in _quality(results, ("displacement", "recent_displacement"))[:1]
+    ]
+
+
+def _quality(results: Results, measures: Iterable[str]) -> list[str]:
+    rows = {row["measure"]: row for row in records(results["quality"])}
+    found = []
+    for measure in measures:
+        if (row := rows.get(measure)) and row["notable"] and not is_hidden(row):
+            unit = QUALITY.quantity(measure).unit
+            value = number(row["estimate"], unit.decimals, unit.times)
+            found.append(_QUALITY[measure].format(value=value))
+    return found
+
+
+def _is_truncation(warning: str, about: Mapping[str, Any]) -> bool:
+    cause = about.get("truncation", "")
+    return bool(cause) and cause.lower() in warning.lower()
+
+
+def _first_intervals(results: Results) -> Iterator[str]:
+    first = select(results["audit"], {"order": 1})
+    if len(first):
+        odd = first.loc[first["step"].str.contains("negative|closed in under"), "count"].sum()
+        usable = first.loc[first["step"].str.contains(": used,|not drawn"), "count"].sum()
+        share = odd / max(odd + usable, 1)
+        if share > _MANY_LEFT_OUT:
+            yield (
+                f"{share:.0%} of first intervals are left out because the birth came before or "
+                "just after the union. Results for the first birth describe the other women only."
+            )
+
+
+def _implausible(results: Results) -> Iterator[str]:
+    """One sentence for each measure: the whole sample's value if that is out, else a group's."""
+    told = set()
+    for result in catalogue.RESULTS.values():
+        checked = any(quantity.plausible for quantity in result.measures.values())
+        if not (checked and "measure" in result.header() and len(table := results[result.name])):
+            continue
+        flagged = [
+            (row, flag)
+            for row in records(table[table["flag"].str.contains(IMPLAUSIBLE.kind)])
+            for flag in read_flags(row["flag"])
+            if flag.is_a(IMPLAUSIBLE) and result.quantity(row["measure"]).plausible
+        ]
+        for row, flag in flagged:
+            if (key := (row["measure"], row.get("order"))) not in told:
+                told.add(key)
+                quantity = result.quantity(row["measure"])
+                label, times, decimals = (
+                    quantity.heading,
+                    quantity.unit.times,
+                    quantity.unit.decimals,
+                )
+                label += f" to the {birth_name(row['order'])}" if "order" in row else ""
+                label += _part(row)
+                group = group_title({name: row[name] for name in results.covariates})
+                yield (
+                    f"Implausible: {label} is {number(row['estimate'], decimals, times)} for "
+                    f"{group}, outside what human populations show. Check the columns behind it "
+                    f"{flag.detail}, and do not rely on it or on the models that use it."
+                )
+
+
+def _part(row: Mapping[str, Any]) -> str:
+    """The years or the births to which a row is confined."""
+    if band := row.get("previous_interval"):
+        after = "for a" if band == "first" else "after an interval of"
+        return f" {after} {level_name('previous_interval', band)}"
+    if "first_year" in row:
+        return f" in {span(row)}"
+    return f" around {int(row['year'])}" if "year" in row else ""
+
+
+def _restrictions(options: Mapping[str, Any]) -> Iterator[str]:
+    window, drawn = options.get("started_within"), options.get("sample_per_group")
+    phrases = [
+        _CONTRACEPTION.get(options.get("contraception", "")),
+        window and f"begun in the {window} months before the interview",
+        drawn and f"in a draw of at most {drawn} a group",
+    ]
+    if any(phrases):
+        kept = ", ".join(filter(None, phrases))
+        yield f"The tables and fits use only intervals {kept}. The rates are for all women."

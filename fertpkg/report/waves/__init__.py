@@ -1,0 +1,1 @@
+"""Surveys side by side."""

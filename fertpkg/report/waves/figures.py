@@ -1,0 +1,148 @@
+"""Waves of one country on calendar time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from fertpkg.io.outputs import ALL
+from fertpkg.report.change.figures import complete_years
+from fertpkg.report.forecast.figures import BANDS
+from fertpkg.report.kit import charts
+from fertpkg.report.kit.charts import COLOURS, Drawing
+from fertpkg.report.kit.results import is_hidden, select, showable
+from fertpkg.report.kit.words import birth_name, group_label
+from fertpkg.report.waves.results import Waves, comparable_waves
+from fertpkg.report.waves.text import checked_pairs, pair_title
+
+_QUINTUM = "Women with the birth in five years"
+
+
+def wave_figures(waves: Waves) -> Iterator[Drawing]:
+    yield from trend_figures(waves["trends"], waves.covariates)
+    yield from annual_figures(waves["annual_trends"], waves.covariates)
+    yield from check_figures(waves["forecast_checks"])
+
+
+def trend_figures(trends: pd.DataFrame, covariates: list[str]) -> Iterator[Drawing]:
+    total = dict.fromkeys(covariates, ALL)
+    for title, rows in comparable_waves(trends):
+        rows = showable(rows)
+        orders = sorted(rows["order"].dropna().unique())
+        order = next((k for k in orders if k > 1), orders[0] if orders else 1)
+        panels_of: dict[str, tuple[dict[str, Any], str]] = {
+            f"Trimean, {birth_name(int(order))}": (
+                {"measure": "trimean", "order": order},
+                "Months",
+            ),
+            f"Quintum, {birth_name(int(order))}": (
+                {"measure": "quintum", "order": order},
+                _QUINTUM,
+            ),
+            "Total fertility rate": ({"measure": "tfr"}, "Births per woman"),
+        }
+        for covariate in covariates or [""]:
+            levels = rows[covariate].unique() if covariate else [ALL]
+            groups = [{**total, **({covariate: level} if covariate else {})} for level in levels]
+            groups = [group for group in groups if len(select(rows, group))][: len(COLOURS)]
+            if not groups or (groups == [total] and covariate != [*covariates, ""][0]):
+                continue
+            phrase = f"by {covariate}" if groups != [total] else "all women"
+            figure, panels = charts.new_figure(
+                f"{title}: {rows['survey'].nunique()} waves, {phrase}", 3
+            )
+            for axes, (heading, (equal, unit)) in zip(panels, panels_of.items(), strict=True):
+                for place, group in enumerate(groups):
+                    one = select(rows, {**group, **equal})
+                    sizes = select(rows, {**group, "measure": "trimean", "order": order})["n"]
+                    span = "–".join(
+                        f"{n:,}" for n in sorted({*sizes.nsmallest(1), *sizes.nlargest(1)})
+                    )
+                    label = group_label(group) + (f": {span} women" if span else "")
+                    # Side by side, so that no group's interval hides another's.
+                    apart = 0.01 * np.ptp(rows["year"]) * (place - (len(groups) - 1) / 2)
+                    charts.whiskers(axes, one["year"] + apart, one, place, label)
+                charts.label_axes(axes, heading, "Year of the survey", unit, whole_x=True)
+                if unit == _QUINTUM:
+                    axes.yaxis.set_major_formatter(PercentFormatter(1))
+            charts.shared_legend(figure, panels)
+            caption = f"{title}, {phrase}, with 95% intervals. Lines only join the waves."
+            yield Drawing(
+                charts.file_stem("trends", rows["country"].iloc[0], covariate),
+                "trends",
+                caption,
+                figure,
+            )
+
+
+def annual_figures(annual: pd.DataFrame, covariates: list[str]) -> Iterator[Drawing]:
+    """Each country's waves on one axis."""
+    whole = complete_years(select(annual, dict.fromkeys(covariates, ALL)))
+    for title, rows in comparable_waves(whole):
+        waves = list(rows.groupby("survey", sort=False))
+        if len(waves) < 2:
+            continue
+        figure, (axes,) = charts.new_figure(
+            f"{title}: fertility year by year, as each wave has it", 1
+        )
+        banded = len(waves) <= charts.MOST_BANDS
+        for place, (name, one) in enumerate(waves):
+            band = (one["lower"], one["upper"]) if banded else None
+            label = str(name) * (len(waves) <= 2 * len(COLOURS))
+            charts.line(
+                axes, one["year"], one["estimate"], place, label, band, marker="o", markersize=2.5
+            )
+        charts.label_axes(
+            axes, "Total fertility rate at ages 15–34", "Year", "Births per woman", whole_x=True
+        )
+        axes.set_ylim(0)
+        charts.shared_legend(figure, [axes])
+        caption = (
+            f"{title}, a line for each wave{', with 95% intervals' * banded}. Where waves overlap "
+            "and disagree, births were omitted or moved, or the samples differ."
+        )
+        name = charts.file_stem("annual_rates", rows["country"].iloc[0])
+        yield Drawing(name, "trends", caption, figure)
+
+
+def check_figures(checks: pd.DataFrame) -> Iterator[Drawing]:
+    """For each country, the latest forecast that has been checked."""
+    latest = {
+        (rows["country"].iloc[0], rows["synthetic"].iloc[0]): rows for rows in checked_pairs(checks)
+    }
+    for (country, _), rows in latest.items():
+        rows = rows[[not is_hidden(row) for row in rows.to_dict("records")]]
+        if rows.empty:
+            continue
+        title = pair_title(rows)
+        figure, (axes,) = charts.new_figure(title, 1, height=3.8)
+        _draw_check(axes, rows)
+        charts.shared_legend(figure, [axes])
+        caption = (
+            "Each year's forecast with its 80% and 95% limits, and the later wave's rate with its "
+            "95% interval. Both are summed over the ages that the two waves cover in that year."
+        )
+        yield Drawing(
+            charts.file_stem("forecast_check", country), "forecast_checks", caption, figure
+        )
+
+
+def _draw_check(axes: Axes, rows: pd.DataFrame) -> None:
+    years = rows["year"].to_numpy()
+    for lower, upper, _, width in BANDS:
+        ends = rows[lower], rows[upper]
+        axes.vlines(years - 0.1, *ends, color=COLOURS[0], linewidth=1.5 * width, alpha=0.5)
+    axes.plot(years - 0.1, rows["predicted"], "o", color=COLOURS[0], gid="Forecast")
+    axes.vlines(years + 0.1, rows["observed_lower"], rows["observed_upper"], color=COLOURS[1])
+    axes.plot(
+        years + 0.1, rows["observed"], "s", color=COLOURS[1], gid="Reported by the later wave"
+    )
+    x_label = "Year, from the earlier survey's date, and the ages summed"
+    charts.label_axes(axes, "", x_label, "Births per woman")
+    labels = np.array([f"{row.year}\n15–{row.last_age}" for row in rows.itertuples()])
+    step = 1 + len(years) // 16
+    axes.set_xticks(years[::step], labels[::step])
+    axes.set_ylim(bottom=0)

@@ -1,0 +1,29 @@
+"""Compute all that the catalogue declares for one stage of one survey."""
+
+from typing import Any, get_type_hints
+
+from fertpkg import catalogue
+from fertpkg.estimate.analysis import Analysis, declared_function
+from fertpkg.io import intermediate, outputs
+from fertpkg.jobs.job import Job
+from fertpkg.jobs.places import Places
+from fertpkg.survey.model import load_survey
+
+
+def run(job: Job) -> None:
+    stage, places = catalogue.STAGES[job.name], job.places
+    analysis = Analysis(load_survey(places.work), job.settings)
+    for name in job.settings["takes"]:
+        analysis.known[declared_function(catalogue.KEPT[name])] = load_kept(places, name)
+    for result in catalogue.results_of(stage):
+        outputs.write_csv(analysis.table_or_note(result, stage), places.rows(result, stage))
+    for export in catalogue.EXPORTS:
+        if export.stage is stage:
+            declared_function(export.write)(analysis, places.folder / export.file)
+    for name, function in stage.keeps.items():
+        intermediate.save(declared_function(function)(analysis), places.kept(name))
+
+
+def load_kept(places: Places, name: str) -> Any:
+    kind = get_type_hints(declared_function(catalogue.KEPT[name]))["return"]
+    return intermediate.load(kind, places.kept(name))

@@ -1,0 +1,77 @@
+"""Newton steps and first-order replicates, against doing everything again without each PSU."""
+
+import numpy as np
+import pandas as pd
+import plain_loops
+import pytest
+
+import fertpkg
+from fertpkg.datasets import synthetic
+from fertpkg.project.classic.union_cohort import project_union_cohort
+from fertpkg.project.scenario import Scenario
+from fertpkg.project.setting import Setting
+from helpers import groups_of, pick, save
+
+PSUS = 20
+SCENARIO = Scenario("pill", adoption=0.3, effectiveness=0.9, child_mortality_factor=0.5)
+
+
+@pytest.fixture(scope="module")
+def refitted(tmp_path_factory):
+    """Each table for the whole survey, and then for a file without each PSU."""
+    truth = synthetic.Truth(first_period=(13, 2), clustering=0, under_five_mortality=0.2)
+    women = synthetic.simulate_survey(truth, 2015, 5, PSUS, 750)
+    path, found = tmp_path_factory.mktemp("refit") / "s.parquet", []
+    for dropped in range(PSUS + 1):
+        survey = fertpkg.read_survey(save(women[women["v021"] != dropped], path))
+        fitted = fit_survey(*groups_of(survey, groups=[], intervals={"orders": [1, 2]}))
+        setting = Setting(years=5, loss_months=5, return_after_death=2)
+        projected = pd.concat(project_union_cohort(*fitted.process_inputs, [SCENARIO], setting))
+        last_year = projected.query("year == 5 and estimate > 0.01")
+        found.append({**fitted.tables(), "projections": last_year})
+    return found
+
+
+@pytest.mark.parametrize(
+    ("table", "estimate", "se", "count"),
+    [
+        ("fit", "estimate", "se", 15),
+        ("model_inputs", "estimate", "se", 8),
+        ("implied_births", "implied", "implied_se", 3),
+        ("implied_births", "observed", "observed_se", 3),
+        ("projections", "estimate", "se", 20),
+    ],
+)
+def test_errors_agree_with_full_refits(refitted, table, estimate, se, count):
+    reported = refitted[0][table][se].to_numpy()
+    expected = plain_loops.jackknife([tables[table][estimate] for tables in refitted])
+    varies = expected > 0
+    assert varies.sum() == count
+    np.testing.assert_allclose(reported[varies], expected[varies], rtol=0.05)
+    assert np.isnan(reported[~varies]).all()
+
+
+def test_limits_are_students_on_each_parameters_scale(refitted):
+    scales = dict.fromkeys(["nonsusceptible", "nonsusceptible_sd", "fecundability_sd"], "log")
+    scales |= dict.fromkeys(["never_progress", "sterile", "median_insusceptibility"], "linear")
+    rows = pd.concat([refitted[0]["fit"], refitted[0]["model_inputs"]]).dropna(subset="se")
+    for row in rows.itertuples():
+        shift = 9 * (row.parameter == "postpartum_nonsusceptible")
+        scale = "log" if shift else scales.get(row.parameter, "logit")
+        expected = plain_loops.limits(row.estimate + shift, row.se, PSUS, scale) - shift
+        assert [row.lower, row.upper] == pytest.approx(expected), row.parameter
+
+
+def test_a_flat_likelihood_keeps_its_wide_error_and_is_flagged(model_survey):
+    groups, config = groups_of(model_survey, groups=[["education"]])
+    (higher,) = (group for group in groups if group.levels["education"] == "higher")
+    tables = fit_survey([groups[0], higher], config).tables()
+    joint = pick(tables["model_inputs"], education="higher", parameter="fecundability")
+    # Maximising the likelihood anew in each of the 217 replicates gives this error.
+    assert joint["se"].item() == pytest.approx(0.00822, rel=0.1)
+    never = pick(tables["fit"], education="higher", order=2, parameter="never_progress")
+    assert never["flag"].item() == "on a bound; weakly identified"
+    # Refits give the period an error of 2.7 months, against 1.7 from Newton steps.
+    period = pick(tables["model_inputs"], education="higher", parameter="nonsusceptible")
+    assert period["flag"].item() == "flat likelihood"
+    assert not pick(tables["fit"])["flag"].str.contains("flat").any()

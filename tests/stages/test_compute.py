@@ -1,0 +1,96 @@
+"""The stage's files: what the Python calls give, the years that they cover, and what is skipped."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+from by_hand import INTERVIEW, survey_of
+from longhand import second_intervals
+
+import fertpkg
+from fertpkg.config.settings import analysis_settings
+from fertpkg.io.outputs import read_csv
+from fertpkg.jobs.job import Job
+from fertpkg.survey.model import save_survey
+
+
+def explained(survey, folder, **settings):
+    save_survey(survey, folder / "work")
+    explain.run(Job(folder, analysis_settings({"groups": [], **settings}, "test"), {}))
+    return {path.stem: read_csv(path) for path in folder.glob("*.csv")}
+
+
+def test_each_file_is_what_its_python_call_gives(intact, tmp_path):
+    sampling = {"weighted": False, "variance": "stratified"}
+    model = {"terms": ["age_years"], "orders": [2, 3], "cuts": [6, 30, 90], "started_within": 200}
+    # Periods ignore the window and the draw, and the regression has a window of its own.
+    intervals = {"orders": [1, 3], "min_months": 15, "started_within": 50, "sample_per_group": 20}
+    files = explained(intact, tmp_path, **sampling, regression=model, intervals=intervals)
+    by_order = {"order": 3, "min_months": 15, **sampling}
+    calls = fertpkg.hazard_regression(intact, **model, min_months=15, **sampling).tables | {
+        "periods": fertpkg.period_summary(intact, **by_order),
+        "period_life_tables": fertpkg.period_life_table(intact, **by_order),
+        "spacing_patterns": fertpkg.spacing_patterns(intact, **by_order),
+    }
+    for name in files.keys() - calls.keys():
+        calls[name] = getattr(fertpkg, name)(intact, **sampling)
+    assert len(files) == 14
+    for name in files.keys() - {"explain_audit", "years_covered"}:
+        assert list(files[name]) == list(calls[name]), name
+        numbers = calls[name].select_dtypes("number").astype(float)
+        assert numbers.notna().any(axis=None), name
+        pd.testing.assert_frame_equal(files[name][list(numbers)].astype(float), numbers)
+
+
+def test_the_years_behind_each_pooled_number(women, intact, tmp_path):
+    settings = {"intervals": {"orders": [2]}, "regression": {"started_within": 36}}
+    years = explained(intact, tmp_path, **settings)["years_covered"].set_index("result")
+    second = second_intervals(women)
+    assert years[["first_year", "last_year"]].T.to_dict("list") == {
+        "intervals": [1900 + (second["start"].min() - 1) // 12, 2015],
+        "regression": [2012, 2015],
+        "fertility_rates": [2012, 2015],
+        "recent_births": [2010, 2015],
+        "child_survival": [2005, 2015],
+    }
+    mothers = women.loc[second.index]
+    older = np.average(mothers["v008"] - second["start"] > 120, weights=mothers["v005"])
+    assert years["older_share"][:2].tolist() == pytest.approx([older, 0])
+
+
+def test_histories_cut_short_give_only_the_years_that_they_cover(intact, tmp_path):
+    about = replace(intact.about, truncation="only five years", complete_months=60)
+    files = explained(replace(intact, about=about), tmp_path)
+    assert files.pop("annual_rates")["years_before"].tolist() == [0, 1, 2, 3, 4]
+    audit = files.pop("explain_audit")
+    assert audit["result"].tolist() == ["periods", "regression", "child_survival"]
+    assert set(audit["note"]) == {"only five years"}
+    assert [name for name, table in files.items() if len(table)] == ["years_covered"]
+    assert pyreadstat.read_dta(tmp_path / "episodes.dta")[0].empty
+
+
+def test_implausible_births_or_deaths_mark_what_rests_on_them(intact, tmp_path):
+    births = intact.births
+    crowded = replace(intact, births=births.loc[births.index.repeat(5)].reset_index(drop=True))
+    files = explained(crowded, tmp_path / "births", intervals={"orders": [2]})
+    for name in (name for name in files if name.startswith("regression")):
+        assert files[name]["flag"].str.contains("tfr implausible").all(), name
+    dying = replace(intact, births=births.assign(alive=0.0, death_age=births.index % 2 * 2.0))
+    files = explained(dying, tmp_path / "deaths", intervals={"orders": [2]})
+    for name in ("regression", "mortality_ratios"):
+        assert files[name]["flag"].str.contains("nnmr implausible").all(), name
+
+
+def test_implausible_period_measures_are_flagged():
+    """Every woman has a birth every 12 months from age 15."""
+    ages = np.arange(180, 600).repeat(3)
+    histories = [np.arange(age - 180, -1, -12)[:30] for age in ages]
+    survey = survey_of(histories, {"born": INTERVIEW - ages, "psu": ages % 20})
+    for call, measure in (
+        (fertpkg.annual_rates, "tfr_15_34"),
+        (fertpkg.period_summary, "median_120"),
+        (fertpkg.period_progression, "tfr"),
+    ):
+        assert "implausible" in call(survey).query(f"measure == '{measure}'")["flag"].iloc[0]
