@@ -1,4 +1,4 @@
-"""A survey's `population:`, as a number or as a mapping whose `path` exists."""
+"""A survey's `population:`, as a number or as a mapping whose files exist."""
 
 import re
 from collections.abc import Mapping
@@ -7,23 +7,48 @@ from typing import Any
 
 from fertpkg.errors import InputError
 
+UNITS = {"thousands": 1000, "persons": 1}
+# More than the world has ever had aged 15 to 49.
+MOST_WOMEN = 3_000_000_000
+_KEYS = ("path", "location", "variant", "unit")
+_IN_DIGITS = "Write the number of women in digits alone, as in 2500000, not in thousands"
 
-def settled_population(setting: Any, source: str) -> float | dict[str, str]:
+
+def settled_population(setting: Any, source: str) -> float | dict[str, Any]:
+    """In the mapping, `path` is one file's text, or a list if there are several."""
     # YAML leaves 2.5e6 and 2,500,000 as text.
     if isinstance(setting, str) and re.fullmatch(r"[1-9][\d.]*[eE]\+?\d{1,2}|[1-9]\d*", setting):
         setting = float(setting) if setting.count(".") < 2 else setting
     if isinstance(setting, int | float):
+        # YAML reads 250.000 as the decimal 250.0.
+        if not (1000 if isinstance(setting, float) else 100) <= setting <= MOST_WOMEN:
+            cause = f"`population` is {setting!r}, which is no country's number of women"
+            raise InputError(source, cause, _IN_DIGITS)
         return setting
     stated = dict(setting) if isinstance(setting, Mapping) else {"path": setting}
-    path = Path(stated["path"]).expanduser()
-    if not path.is_file():
-        if re.match(r"[\d\s.,']+(million|thousand|[mk])?$", stated["path"], re.IGNORECASE):
-            cause = f"`population` is {stated['path']!r}"
-            raise InputError(source, cause, "Write the number of women in digits alone")
-        raise InputError(path, "is not a file that exists", "Correct the survey's `population`")
-    return {**stated, "path": path.as_posix()}
+    # The Python calls come here without passing the schema.
+    if set(stated) - set(_KEYS) or not stated.get("path"):
+        remedy = f"Give `path`, and no keys but {', '.join(_KEYS)}"
+        raise InputError(source, f"`population` is {setting!r}", remedy)
+    if stated.get("unit") not in (None, *UNITS):
+        raise InputError(source, f"`unit` is {stated['unit']!r}", f"Choose from {', '.join(UNITS)}")
+    paths = list(dict.fromkeys(_existing(str(path), source) for path in listed_paths(stated)))
+    return {**stated, "path": paths if len(paths) > 1 else paths[0]}
 
 
 def population_files(entry: Mapping[str, Any]) -> list[str]:
     setting = entry.get("population")
-    return [setting["path"]] if isinstance(setting, Mapping) else []
+    return listed_paths(setting) if isinstance(setting, Mapping) else []
+
+
+def listed_paths(stated: Mapping[str, Any]) -> list[Any]:
+    return list(stated["path"]) if isinstance(stated["path"], list | tuple) else [stated["path"]]
+
+
+def _existing(text: str, source: str) -> str:
+    path = Path(text).expanduser()
+    if path.is_file():
+        return path.as_posix()
+    if re.match(r"[\d\s.,']+(million|thousand|[mk])?$", text, re.IGNORECASE):
+        raise InputError(source, f"`population` is {text!r}", _IN_DIGITS)
+    raise InputError(path, "is not a file that exists", "Correct the survey's `population`")

@@ -16,12 +16,12 @@ from typing import Any
 import yaml
 
 from fertpkg.errors import InputError
+from fertpkg.io.typed_numbers import decimal_marks, is_ambiguous, parse_number
 
 DELIMITERS = ",;\t|"
 # As Excel and LibreOffice write them in several languages: #N/A, #NV, #DIV/0!, #¿NOMBRE?, ####.
 SPREADSHEET_ERROR = re.compile(r"#(N/[ADB]|NV|NB|[¡¿]?[A-ZÀ-ÞА-Я/0_]{3,}[!?]|Н/Д)|#{4,}")
 _LARGEST_TYPED_FILE = 20_000_000
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def guess_encoding(head: bytes) -> str:
@@ -87,32 +87,33 @@ class TypedTable:
     path: Path
     columns: dict[str, list[str]]
     lines: list[int]
+    delimiter: str
 
     def numbers(self, name: str, blank: float | None = None) -> list[float]:
-        values = []
+        values, decimal = [], self._decimal_mark(name)
         for line, cell in zip(self.lines, self.columns[name], strict=True):
-            value = self._number(cell, line) if cell else blank
+            value = parse_number(cell, decimal) if cell else blank
+            if value is None and is_ambiguous(cell):
+                cause = f"{cell!r} on line {line} may be a decimal or have a thousands separator"
+                remedy = "Write it without a separator, or with 4 decimals"
+                raise InputError(self.path, cause, remedy)
             if value is None or not 0 <= value < math.inf:
                 cause = f"line {line} has {cell!r} under '{name}', not a number of 0 or more"
                 raise InputError(self.path, cause, "Correct that cell, or remove the row")
             values.append(value)
         return values
 
-    def _number(self, cell: str, line: int) -> float | None:
-        compact = re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", cell)
-        if _THOUSANDS.fullmatch(compact) and not self._is_decimal_mark(compact[-4]):
-            cause = f"{cell!r} on line {line} may be a decimal or have a thousands separator"
-            raise InputError(self.path, cause, "Write it without a separator, or with 4 decimals")
-        try:
-            return None if "_" in compact else float(compact.replace(",", "."))
-        except ValueError:
-            return None
-
-    def _is_decimal_mark(self, mark: str) -> bool:
-        """Whether some other cell can only be read with `mark` as its decimal mark."""
-        decimal = re.compile(rf"\d*{re.escape(mark)}\d+")
-        cells = (cell for column in self.columns.values() for cell in column)
-        return any(decimal.fullmatch(c) and not _THOUSANDS.fullmatch(c) for c in cells)
+    def _decimal_mark(self, name: str) -> str | None:
+        """As the column's own cells prove it, or else the table's."""
+        cells = self.columns[name]
+        if marks := decimal_marks(cells):
+            return marks.pop() if len(marks) == 1 else None
+        marks = decimal_marks(cell for column in self.columns.values() for cell in column)
+        written = set("".join(cells)) & set(".,")
+        if len(written) == 1 and written <= marks:
+            return written.pop()
+        # Where commas part the cells and are never decimal, "1,234" is English.
+        return "." if written == {self.delimiter} else None
 
 
 def read_table(path: str | Path, needed: Mapping[str, Sequence[str]]) -> TypedTable:
@@ -149,7 +150,7 @@ def read_table(path: str | Path, needed: Mapping[str, Sequence[str]]) -> TypedTa
     if not rows:
         raise InputError(path, "has a header and no rows", "Add the numbers")
     columns = {name: [row[i] for _, row in rows] for i, name in enumerate(header) if name}
-    return TypedTable(Path(path), columns, [line for line, _ in rows])
+    return TypedTable(Path(path), columns, [line for line, _ in rows], delimiter)
 
 
 def _is_comment(row: Sequence[str]) -> bool:

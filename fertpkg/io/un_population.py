@@ -16,24 +16,12 @@ import pandas as pd
 from fertpkg.errors import InputError
 from fertpkg.io.countries import Place
 from fertpkg.io.textfiles import find_header, guess_encoding, plain
+from fertpkg.io.typed_numbers import decimal_marks, is_ambiguous, parse_number
 
-NAME_A_LOCATION = "Write `population: {path: …, location: …}`, with the UN's name or ISO3 code"
 _RIGHT_FILE = "Download the UN's CSV of population by age and sex, with single or five-year ages"
 _NEEDED = ("location", "time", "agegrp", "popfemale")
 _OPTIONAL = ("locid", "iso2_code", "iso3_code", "variant", "midperiod")
-# The UN's main files call past years "Medium" too.
-_USUAL_VARIANTS = ("estimates", "medium")
-_THOUSAND = 1000
 _HEAD_BYTES, _CHUNK_ROWS = 65_536, 200_000
-
-
-@dataclass(frozen=True)
-class UnWomen:
-    """`counts` has a row for each `date` (in years) and `age` (the UN's label), with `women`."""
-
-    location: str
-    variant: str
-    counts: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -41,6 +29,7 @@ class _Header:
     encoding: str
     delimiter: str
     lines_above: int
+    names: str
 
 
 def is_un_file(path: Path) -> bool:
@@ -52,18 +41,42 @@ def is_compressed(path: Path) -> bool:
         return file.read(2) == b"\x1f\x8b" or path.suffix.lower() == ".zip"
 
 
-def read_un_women(path: Path, place: Place, asked_as: str, variant: str | None) -> UnWomen:
-    rows = _rows_of(path, place, asked_as)
-    if len(rows.drop_duplicates([name for name in ("locid", "location") if name in rows])) > 1:
+def location_remedy(path: Path) -> str:
+    """Offers only the codes that this file has."""
+    names = _needed_header(path).names
+    code = " or ISO3 code" if "iso3_code" in names else " or LocID" if "locid" in names else ""
+    return f"Write `population: {{path: …, location: …}}`, with the UN's name{code}"
+
+
+def read_un_women(path: Path, place: Place, asked_as: str) -> pd.DataFrame:
+    """A row for each `variant`, `year` and `age` (the UN's label), with `women` as written.
+
+    Each also has its `date` in years, and the `file`, `location` and `locid`.
+    """
+    header = _needed_header(path)
+    rows = _rows_of(path, header, place, asked_as)
+    if rows.get("locid", rows["location"]).map(plain).nunique() > 1:
         cause = f"has several locations that '{asked_as}' could mean"
         raise InputError(path, cause, "Give its LocID as `location`")
-    rows, variant = _of_variant(path, rows, variant)
-    women = _numbers(path, rows, "popfemale")
-    dates = _dates(path, rows)
-    if np.allclose(women.groupby(dates).sum(), 100, atol=0.1):
+    counts = pd.DataFrame(
+        {
+            "file": str(path),
+            "location": rows["location"],
+            "locid": rows.get("locid", ""),
+            "variant": rows.get("variant", "Medium"),
+            "year": _numbers(path, header, rows["time"]),
+            "age": rows["agegrp"],
+            "women": _numbers(path, header, rows["popfemale"]),
+        }
+    )
+    if np.allclose(counts.groupby(["variant", "year"])["women"].sum(), 100, atol=0.1):
         raise InputError(path, "holds percentages, not numbers of women", _RIGHT_FILE)
-    counts = pd.DataFrame({"date": dates, "age": rows["agegrp"], "women": _THOUSAND * women})
-    return UnWomen(rows["location"].iloc[0], variant, counts)
+    # The UN counts on 1 July, but for its files named for 1 January.
+    if "january" in path.name.lower():
+        return counts.assign(date=counts["year"])
+    if "midperiod" in rows and "populationby" not in path.name.lower():
+        return counts.assign(date=_numbers(path, header, rows["midperiod"]))
+    return counts.assign(date=counts["year"] + 0.5)
 
 
 @contextmanager
@@ -91,16 +104,23 @@ def _header(path: Path) -> _Header | None:
     with _opened(path) as file:
         head = file.read(_HEAD_BYTES)
     encoding = guess_encoding(head)
-    text = head.decode(encoding, "replace").replace("\r\n", "\n")
+    text = head.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
     found = find_header(text, lambda cells: {"location", "time"} <= set(map(plain, cells)))
-    return _Header(encoding, *found) if found else None
+    if found is None:
+        return None
+    delimiter, above = found
+    return _Header(encoding, delimiter, above, plain(text.split("\n")[above]))
 
 
-def _rows_of(path: Path, place: Place, asked_as: str) -> pd.DataFrame:
-    """The file has millions of rows, so only the place's are kept."""
-    header, kept, names = _header(path), [], set()
-    if header is None:
+def _needed_header(path: Path) -> _Header:
+    if (header := _header(path)) is None:
         raise InputError(path, "has no columns Location and Time", _RIGHT_FILE)
+    return header
+
+
+def _rows_of(path: Path, header: _Header, place: Place, asked_as: str) -> pd.DataFrame:
+    """The file has millions of rows, so only the place's are kept."""
+    kept, names = [], set()
     with _opened(path) as file:
         for chunk in pd.read_csv(
             file,
@@ -125,37 +145,26 @@ def _rows_of(path: Path, place: Place, asked_as: str) -> pd.DataFrame:
         alike = [name for name in sorted(names) if asked_as[3:] and plain(asked_as) in plain(name)]
         alike = alike or difflib.get_close_matches(asked_as, names, n=3, cutoff=0.7)
         hint = f" (it has {'; '.join(alike[:3])})" if alike else ""
-        raise InputError(path, f"does not cover the country '{asked_as}'{hint}", NAME_A_LOCATION)
+        cause = f"does not cover the country '{asked_as}'{hint}"
+        raise InputError(path, cause, location_remedy(path))
     return pd.concat(kept)
 
 
-def _of_variant(path: Path, rows: pd.DataFrame, stated: str | None) -> tuple[pd.DataFrame, str]:
-    """Each year's rows of the stated variant, or of the usual ones for the years before it."""
-    if "variant" not in rows:
-        rows = rows.assign(variant=_USUAL_VARIANTS[-1])
-    preferred = list(dict.fromkeys([plain(stated)] * bool(stated) + list(_USUAL_VARIANTS)))
-    rank = rows["variant"].map(plain).map({name: rank for rank, name in enumerate(preferred)})
-    if not (rank == 0 if stated else rank.notna()).any():
-        listed = ", ".join(rows["variant"].unique())
-        cause = f"has no variant '{stated or 'Medium'}' for this country, only {listed}"
-        raise InputError(path, cause, "Use the Medium file, or name one of these as `variant`")
-    rows = rows[rank == rank.groupby(rows["time"]).transform("min")]
-    return rows, stated or "Medium"
-
-
-def _numbers(path: Path, rows: pd.DataFrame, column: str) -> pd.Series:
-    values = pd.to_numeric(rows[column].str.replace(",", "."), errors="coerce")
-    faulty = ~(np.isfinite(values) & (values >= 0))
-    if faulty.any():
-        cause = f"has {rows[column][faulty].iloc[0]!r} under '{column}', not a number of 0 or more"
-        raise InputError(path, cause, _RIGHT_FILE)
+def _numbers(path: Path, header: _Header, cells: pd.Series) -> pd.Series:
+    distinct = cells.unique()
+    marks = decimal_marks(distinct)
+    if not marks and header.delimiter == ",":
+        marks = {"."}
+    elif not marks:
+        # The UN writes three decimals even in the smallest counts, where no separator could be.
+        marks = {mark for mark in ".," if all(mark in cell for cell in distinct)}
+    decimal = marks.pop() if len(marks) == 1 else None
+    values = cells.map({cell: parse_number(cell, decimal) for cell in distinct}).astype(float)
+    faulty = cells[~(np.isfinite(values) & (values >= 0))]
+    if len(faulty):
+        cause = f"has {faulty.iloc[0]!r} under '{cells.name}'"
+        if is_ambiguous(faulty.iloc[0]):
+            cause += ", which may be a decimal or have a thousands separator"
+            raise InputError(path, cause, "Save it without thousands separators")
+        raise InputError(path, f"{cause}, not a number of 0 or more", _RIGHT_FILE)
     return values
-
-
-def _dates(path: Path, rows: pd.DataFrame) -> pd.Series:
-    """The UN counts on 1 July, but for its files named for 1 January."""
-    years, name = _numbers(path, rows, "time"), path.name.lower()
-    if "january" in name:
-        return years
-    is_renamed = "populationby" not in name
-    return _numbers(path, rows, "midperiod") if is_renamed and "midperiod" in rows else years + 0.5

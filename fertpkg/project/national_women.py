@@ -3,22 +3,27 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
+from fertpkg.config.population import UNITS, listed_paths
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
 from fertpkg.errors import InputError
-from fertpkg.io import un_population
-from fertpkg.io.countries import place_of
+from fertpkg.io import un_population, un_series
+from fertpkg.io.countries import Place, place_of
+from fertpkg.io.country_sizes import rough_women
 from fertpkg.io.textfiles import TypedTable, plain, read_table
 from fertpkg.models.checks import Array
+from fertpkg.project.population_size import check_plain_size, check_un_size
 from fertpkg.survey.model import About
 
-PopulationSetting = float | str | PathLike[str] | Mapping[str, Any]
+PopulationSetting = float | str | PathLike[str] | Sequence[str | PathLike[str]] | Mapping[str, Any]
 _AGES = np.arange(FIRST_AGE, LAST_AGE + 1)
 _WIDEST_GROUP = 5
 # How far, in years, the survey may lie outside the file's dates, and they from each other.
@@ -69,63 +74,104 @@ class NationalWomen:
 
 
 def read_national_women(setting: PopulationSetting, about: About, years: int) -> NationalWomen:
-    """Read a number, a path, or a mapping with `path` and perhaps `location` and `variant`."""
+    """Read a number, paths, or a mapping with `path` and any `location`, `variant` or `unit`."""
     if isinstance(setting, int | float):
         return NationalWomen(float(setting), "The number of women is as stated in the settings.")
-    stated = setting if isinstance(setting, Mapping) else {"path": setting}
-    path, now = Path(stated["path"]), float(about.year or 0)
-    if un_population.is_un_file(path) or un_population.is_compressed(path):
-        counts, source = _from_un(path, stated, about)
-    elif len(stated) > 1:
+    stated: Mapping[str, Any] = setting if isinstance(setting, Mapping) else {"path": setting}
+    paths, now = [Path(path) for path in listed_paths(stated)], float(about.year or 0)
+    own = [p for p in paths if not (un_population.is_un_file(p) or un_population.is_compressed(p))]
+    if not own:
+        counts, source = _from_un(paths, stated, about, years)
+    elif len(paths) > 1:
+        cause = "is not one of the UN's files, so it cannot be joined to others"
+        raise InputError(own[0], cause, "Give it alone, or list only the UN's files")
+    elif stated.keys() & {"location", "variant"}:
         cause = "is not one of the UN's files, so it has no location or variant to choose"
-        raise InputError(path, cause, "Give `population:` just its path")
+        raise InputError(own[0], cause, "Remove `location` and `variant`")
     else:
-        counts = {now: _from_plain_table(path)}
-        source = f"The numbers of women are from {path.name}, taken to be at the survey's date."
+        counts = {now: _from_plain_table(own[0], stated.get("unit"), about)}
+        source = f"The numbers of women are from {own[0].name}, taken to be at the survey's date."
     if max(counts) < now + years - _REACH:
         source += (
             f" After {int(max(counts))} its cohorts grow older without deaths or migration, and"
             " those that it lacks are as large as its five youngest."
         )
     by_age = _women_at(counts, now)
-    if not by_age.sum() > 0:
-        raise InputError(path, "has no women aged 15 to 49", "Check its numbers")
     by_year = np.array([_women_at(counts, now + year + 0.5) for year in range(years)])
     return NationalWomen(float(by_age.sum()), source, by_age, by_year)
 
 
-def _from_un(path: Path, stated: Mapping[str, Any], about: About) -> tuple[dict[float, Array], str]:
-    country = str(stated.get("location", about.country))
-    is_dhs_code = about.layout == "DHS" and about.code.upper().startswith(country)
-    place = place_of(country, is_dhs_code and "location" not in stated)
+def _survey_place(about: About) -> Place | None:
+    is_dhs_code = about.layout == "DHS" and about.code.upper().startswith(about.country)
+    return place_of(about.country, is_dhs_code)
+
+
+def _from_un(
+    paths: Sequence[Path], stated: Mapping[str, Any], about: About, years: int
+) -> tuple[dict[float, Array], str]:
+    country, now = str(stated.get("location", about.country)), float(about.year or 0)
+    place = place_of(country, False) if "location" in stated else _survey_place(about)
     if place is None:
         doubt = f"'{country}' does not say for certain" if country else "nothing says"
         cause = f"is by country, and {doubt} which one the survey {about.name} is of"
-        raise InputError(path, cause, un_population.NAME_A_LOCATION)
-    found = un_population.read_un_women(path, place, country, stated.get("variant"))
-    dates, now = np.unique(found.counts["date"]), float(about.year or 0)
-    is_inside = dates[0] <= now <= dates[-1]
-    gap = dates[dates >= now][0] - dates[dates <= now][-1] if is_inside else np.inf
-    if gap > _LONGEST_GAP and np.abs(dates - now).min() > _REACH:
-        cause = (
-            f"does not cover {int(now)}, the year of the survey {about.name}: its years for "
-            f"{found.location} run from {int(dates[0])} to {int(dates[-1])}"
-        )
-        raise InputError(path, cause, "Use the UN's file that has that year")
+        raise InputError(paths[0], cause, un_population.location_remedy(paths[0]))
+    files = [un_population.read_un_women(path, place, country) for path in paths]
+    rows, variant = un_series.join(files, stated.get("variant"))
+    _require_years(rows, about, years)
+    rows = rows[rows["date"] >= now - _LONGEST_GAP]
     counts = {
-        float(date): _single_ages(path, rows["age"].tolist(), rows["women"].to_numpy())
-        for date, rows in found.counts.groupby("date")
-        if date >= now - _LONGEST_GAP
+        float(date): _single_ages(
+            Path(year["file"].iloc[0]), year["age"].tolist(), year["women"].to_numpy()
+        )
+        for date, year in rows.groupby("date")
     }
-    source = f"The numbers of women are the UN's for {found.location} ({found.variant} variant),"
-    return counts, f"{source} from {path.name}."
+    first, unit = rows.iloc[0], stated.get("unit")
+    path, location = Path(first["file"]), first["location"]
+    size = rough_women(place) or rough_women(Place(first["locid"], ("locid",)))
+    total = _total(path, _women_at(counts, now))
+    check_un_size(path, total, rows["women"].to_numpy(), unit, size)
+    names = " and ".join(Path(file).name for file in rows["file"].unique())
+    source = f"The numbers of women are the UN's for {location} ({variant} variant), from {names}."
+    return {date: UNITS[unit or "thousands"] * women for date, women in counts.items()}, source
 
 
-def _from_plain_table(path: Path) -> Array:
+def _require_years(rows: pd.DataFrame, about: About, years: int) -> None:
+    """The rows must reach the survey, and skip none of the years that are projected."""
+    dated, now = rows.drop_duplicates("date"), float(about.year or 0)
+    dates = dated["date"].to_numpy()
+    remedy = "Under `path`, list also the UN's file that has {}; past years are in the Medium one"
+    if not dates[0] - _REACH <= now <= dates[-1] + _REACH:
+        cause = (
+            f"does not cover {int(now)}, the year of the survey {about.name}: the years for "
+            f"{dated['location'].iloc[0]} run from {int(dates[0])} to {int(dates[-1])}"
+        )
+        nearest = dated["file"].iloc[0 if now < dates[0] else -1]
+        raise InputError(nearest, cause, remedy.format("that year"))
+    # Some files have every fifth year. Between two files, a step longer than their own is a hole.
+    steps = dated.groupby("file")["year"].agg(lambda own: own.diff().min()).fillna(_LONGEST_GAP)
+    for before, after in pairwise(dated.itertuples()):
+        own_step = _LONGEST_GAP if before.file == after.file else steps[[before.file, after.file]]
+        is_needed = after.date > now + _REACH and before.date < now + years
+        if is_needed and after.year - before.year > min(np.max(own_step), _LONGEST_GAP):
+            cause = f"has no year between {before.year:.0f} and {after.year:.0f}"
+            cause += f", nor has {before.file}" * (before.file != after.file)
+            raise InputError(after.file, cause, remedy.format("those years"))
+
+
+def _total(path: Path, women: Array) -> float:
+    if not women.sum() > 0:
+        raise InputError(path, "has no women aged 15 to 49", "Check its numbers")
+    return float(women.sum())
+
+
+def _from_plain_table(path: Path, unit: str | None, about: About) -> Array:
     table = _table_of_women(path)
     is_age = [plain(label) not in ("total", "all", "all_ages") for label in table.columns["age"]]
-    labels, women = np.array(table.columns["age"]), np.array(table.numbers("women"))
-    return _single_ages(path, labels[is_age].tolist(), women[is_age])
+    labels, counts = np.array(table.columns["age"]), np.array(table.numbers("women"))[is_age]
+    women, place = _single_ages(path, labels[is_age].tolist(), counts), _survey_place(about)
+    size = rough_women(place) if place else None
+    check_plain_size(path, _total(path, women[FIRST_AGE:]), counts, unit, size)
+    return UNITS[unit or "persons"] * women
 
 
 def _table_of_women(path: Path) -> TypedTable:
@@ -159,7 +205,8 @@ def _single_ages(path: Path, labels: Sequence[str], women: Array) -> Array:
 
 def _age_groups(path: Path, labels: Sequence[str]) -> tuple[Array, Array]:
     """Each group's first age and the age after its last. Bare ages 15, 20, 25… start groups."""
-    matches = [_AGE_LABEL.fullmatch(label.strip().lower()) for label in labels]
+    whole = [re.sub(r"(?<=\d)[.,]0+\b", "", label.strip().lower()) for label in labels]
+    matches = [_AGE_LABEL.fullmatch(label) for label in whole]
     if None in matches:
         cause = f"has {labels[matches.index(None)]!r} as an age"
         raise InputError(path, cause, "Write ages as 15, or 15-19; Excel turns some into dates")

@@ -1,12 +1,15 @@
 """`population:` as a number, a plain CSV and the UN's file, on invented counts."""
 
 import gzip
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from fertpkg.config.population import settled_population
+import fertpkg
+from fertpkg.config.population import population_files, settled_population
+from fertpkg.config.schema import checked
 from fertpkg.errors import InputError
 from fertpkg.io.countries import DHS_COUNTRIES
 from fertpkg.project.national_women import read_national_women
@@ -17,9 +20,10 @@ HEADER = (
     "SortOrder,LocID,Notes,ISO3_code,ISO2_code,SDMX_code,LocTypeID,LocTypeName,ParentID,Location,"
     "VarID,Variant,Time,MidPeriod,AgeGrp,AgeGrpStart,AgeGrpSpan,PopMale,PopFemale,PopTotal"
 )
+NIGER = "562,,NER,NE,562,4,Country/Area,914,Niger"
 # Each place's multiple of `thousands`.
 PLACES = {
-    "562,,NER,NE,562,4,Country/Area,914,Niger": 1,
+    NIGER: 1,
     "558,,NIC,NI,558,4,Country/Area,916,Nicaragua": 2,
     "566,,NGA,NG,566,4,Country/Area,914,Nigeria": 3,
     "516,,NAM,NA,516,4,Country/Area,913,Namibia": 4,
@@ -32,7 +36,7 @@ def thousands(year, age):
     return 200 + 2 * (year - 2015) - 1.5 * age
 
 
-def un_text(width=1, years=range(2014, 2019), variants=("High", "Medium"), places=PLACES):
+def un_text(width=1, years=range(2014, 2019), variants=("High", "Medium"), places=PLACES, high=10):
     lines = [HEADER]
     for place, multiple in places.items():
         for variant in variants:
@@ -40,7 +44,7 @@ def un_text(width=1, years=range(2014, 2019), variants=("High", "Medium"), place
                 for age in range(0, 101, width):
                     label = "100+" if age == 100 else f"{age}-{age + 4}" if width > 1 else age
                     count = multiple * sum(thousands(year, age + i) for i in range(width))
-                    count *= 10 if variant == "High" else 1
+                    count *= high if variant == "High" else 1
                     lines.append(
                         f",{place},2,{variant},{year},{year}.5,{label},{age},{width},1,{count},1"
                     )
@@ -89,7 +93,7 @@ def test_five_year_ages_in_a_zip_counted_in_january(tmp_path):
         (about("ZZ6", country="nigeria"), {}, 3),
         (about(), {"location": "Cote d’Ivoire"}, 5),
         (about(), {"location": "NIC"}, 2),
-        (about(), {"location": "1200"}, 6),
+        (about(), {"location": "1200", "unit": "thousands"}, 6),
         (about(), {"variant": "high"}, 10),
     ],
 )
@@ -149,7 +153,7 @@ def test_a_plain_table_keeps_each_groups_total(tmp_path, label):
     rows = [f"{label.format(15 + 5 * i, 19 + 5 * i)};1;{n}" for i, n in enumerate(counts)]
     text = "\n".join(["Age group;Population;Female", *rows[::-1], "Total;7;3810"])
     (tmp_path / "women.csv").write_text(text, encoding="utf-8")
-    women = read_national_women(tmp_path / "women.csv", about(), 3)
+    women = read_national_women({"path": tmp_path / "women.csv", "unit": "persons"}, about(), 3)
     np.testing.assert_allclose(women.by_age.reshape(7, 5).sum(axis=1), counts)
     assert women.by_year[2, 0] == pytest.approx(900 / 5)
     np.testing.assert_allclose(women.scale(np.full((3, 35), 0.5)), 2 * women.by_year)
@@ -160,8 +164,233 @@ def test_a_number():
     assert (women.scale(np.ones((2, 35))) == 2_500_000).all()
     to_44 = np.tile(np.arange(15, 50) < 45, (2, 1)) / 30
     np.testing.assert_allclose(women.scale(to_44), 2_500_000 * 30 / 35)
+
+
+@pytest.mark.parametrize("typed", ["2,500,000", 2.5, 250.000, 45, 4_500_000_000])
+def test_a_number_in_another_unit_is_refused(typed):
     with pytest.raises(InputError, match="digits alone"):
-        settled_population("2,500,000", "config")
+        settled_population(typed, "config")
+
+
+@pytest.mark.parametrize("keys", [{"units": "thousands"}, {"unit": "millions"}, {"path": []}])
+def test_a_python_calls_keys_are_checked(un_file, keys):
+    with pytest.raises(InputError, match="unit"):
+        settled_population({"path": un_file, **keys}, "population")
+
+
+FILES = {
+    "past": {"years": range(2014, 2024), "variants": ["Medium"]},
+    "medium": {"years": range(2024, 2031), "variants": ["Medium"]},
+    "high": {"years": range(2024, 2027), "variants": ["High"], "high": 1.1},
+    "low": {"years": range(2024, 2027), "variants": ["Low"]},
+    "late": {"years": range(2026, 2031), "variants": ["Medium"]},
+    "grouped": {"years": range(2014, 2031), "variants": ["Medium"], "width": 5},
+    "fifth_years": {"years": range(2025, 2036, 5), "variants": ["Medium"]},
+    "holed": {"years": [2022, 2023, 2035], "variants": ["Medium"]},
+    "revised": {"years": range(2022, 2031), "variants": ["Medium"], "places": {NIGER: 1.02}},
+    "persons": {"years": range(2024, 2031), "variants": ["Medium"], "places": {NIGER: 1000}},
+}
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("split")
+    for name, contents in FILES.items():
+        (folder / name).write_bytes(un_text(**{"places": {NIGER: 1}, **contents}))
+    (folder / "own").write_text("age,women\n15,1")
+    return lambda names: [folder / name for name in names.split()]
+
+
+@pytest.mark.parametrize(
+    ("names", "stated", "multiple"),
+    [
+        ("past medium", {}, 1),
+        ("medium past", {}, 1),
+        ("grouped past medium", {}, 1),
+        ("past fifth_years", {}, 1),
+        ("past high", {}, 1.1),
+        ("past high medium", {"variant": "High"}, 1.1),
+    ],
+)
+def test_files_are_joined(files, names, stated, multiple):
+    women = read_national_women({"path": files(names), **stated}, about(year=2022), 5)
+    np.testing.assert_allclose(women.by_year[1], expected(2023.5))
+    np.testing.assert_allclose(women.by_year[4], multiple * expected(2026.5))
+    assert ("(High variant), from past and high." in women.source) == (multiple > 1)
+
+
+def test_a_variant_does_not_fall_back_on_medium_after_its_end(files):
+    women = read_national_women({"path": files("grouped high"), "variant": "High"}, about(), 15)
+    assert women.by_year[13, 10] == pytest.approx(1100 * thousands(2026, 25 - 2.75))
+
+
+@pytest.mark.parametrize(
+    ("names", "stated", "message"),
+    [
+        ("medium", {}, "medium: does not cover 2022.* list also"),
+        ("high", {"variant": "High"}, "high: does not cover 2022.* the Medium one"),
+        ("past late", {}, "late: has no year between 2023 and 2026, nor has .*past"),
+        ("holed", {}, "holed: has no year between 2023 and 2035"),
+        ("past revised", {}, "revised: disagrees with .*past.* in 2022"),
+        ("past persons", {}, "persons: does not go on from .*past.* one unit"),
+        ("past medium high", {}, "high: has no variant 'Medium'"),
+        ("past high low", {}, "only High, Low"),
+        ("past high low", {"variant": "High"}, "low: has no variant 'High'"),
+        ("past medium", {"variant": "High"}, "has no variant 'High'"),
+        ("past own", {}, "own: is not one of the UN's files"),
+    ],
+)
+def test_files_that_do_not_fit_together_are_refused(files, names, stated, message):
+    with pytest.raises(InputError, match=message):
+        read_national_women({"path": files(names), **stated}, about(year=2022), 5)
+
+
+def test_a_config_lists_every_file(files, monkeypatch):
+    paths = files("past medium")
+    monkeypatch.setenv("HOME", str(paths[0].parent))
+    for typed in (["~/past", "~/medium"], {"path": ["~/past", "~/medium"], "unit": "Thousands"}):
+        entry = checked({"surveys": [{"path": "s.dta", "population": typed}]}, "c")["surveys"][0]
+        entry["population"] = settled_population(entry["population"], "c")
+        assert population_files(entry) == [path.as_posix() for path in paths]
+    with pytest.raises(InputError, match="absent: is not a file"):
+        settled_population(files("past absent"), "c")
+
+
+def test_a_python_call_takes_a_list(intact, files):
+    population = {"path": files("past medium"), "location": "Niger"}
+    table = fertpkg.forecast(intact, years=12, population=population)
+    assert "from past and medium." in table["note"].iloc[-1]
+
+
+def un_layout(path, place, count):
+    """Seven age groups of `count` each, without ISO3 codes."""
+    rows = [f"{place};2015;{age}-{age + 4};{count}" for age in range(15, 50, 5)]
+    path.write_text("\n".join(["LocID;Location;Time;AgeGrp;PopFemale", *rows]))
+    return {"path": path, "location": place.split(";")[1]}
+
+
+def plain_table(path, counts, delimiter=";", title=""):
+    rows = [f"{15 + 5 * i}.0{delimiter}{n}" for i, n in enumerate((counts * 7)[:7])]
+    path.write_text("\n".join([title, f"age{delimiter}women", *rows]), encoding="utf-8")
+    return {"path": path}
+
+
+def total(stated, country="ZZ"):
+    return read_national_women(stated, about("ZZ6", 2015.5, country), 1).total
+
+
+def total_after_remedy(stated, women, country="ZZ"):
+    """Add the unit that the refusal gives for the true number of women."""
+    with pytest.raises(InputError) as refusal:
+        total(stated, country)
+    unit = re.search(rf"`unit: (\w+)` if there are {women:,}(,? or|$)", refusal.value.remedy)[1]
+    return total({**stated, "unit": unit}, country)
+
+
+def test_only_codes_that_the_file_has_are_advised(un_file, tmp_path):
+    stated = un_layout(tmp_path / "un.csv", "404;Kenya", "1500.5")
+    for asked in ({"path": stated["path"]}, {**stated, "location": "KEN"}):
+        with pytest.raises(InputError, match=r"name or LocID\.$"):
+            total(asked, "")
+    assert total({**stated, "location": "404"}) == pytest.approx(7 * 1_500_500)
+    with pytest.raises(InputError, match="name or ISO3 code"):
+        total(un_file, "")
+
+
+@pytest.mark.parametrize(
+    ("place", "each"),
+    [("356;India", 48_000_500), ("404;Kenya", 640_500), ("798;Tuvalu", 350), ("1;Lamu", 4500)],
+)
+def test_the_uns_layout_in_persons(tmp_path, place, each):
+    in_persons = un_layout(tmp_path / "persons.csv", place, each)
+    assert total_after_remedy(in_persons, 7 * each) == pytest.approx(7 * each)
+    in_thousands = un_layout(tmp_path / "thousands.csv", place, f"{each / 1000:.3f}")
+    assert total(in_thousands) == pytest.approx(7 * each)
+
+
+def test_a_stated_unit_cannot_make_a_country_a_thousand_times_off(tmp_path):
+    stated = un_layout(tmp_path / "un.csv", "404;Kenya", "640.5") | {"unit": "persons"}
+    assert total_after_remedy(stated, 4_483_500) == pytest.approx(4_483_500)
+    stated = plain_table(tmp_path / "own.csv", [8000]) | {"unit": "thousands"}
+    assert total_after_remedy(stated, 56_000, "ST") == pytest.approx(56_000)
+
+
+@pytest.mark.parametrize(
+    ("country", "each", "title", "women"),
+    [
+        ("IA", "48000", "", 336_000_000),
+        ("Tanzania", "1800", "", 12_600_000),
+        ("TUV", "0.35", "", 2450),
+        ("ZZ", "640", "", 4_480_000),
+        ("ZZ", "6400.5", "", 44_803_500),
+        ("ZZ", "6400", "Women (in thousands)", 44_800_000),
+        ("KE", "640", "One ward", 4480),
+    ],
+)
+def test_a_plain_table_that_may_be_in_thousands(tmp_path, country, each, title, women):
+    stated = plain_table(tmp_path / "own.csv", [each], title=title)
+    assert total_after_remedy(stated, women, country) == pytest.approx(women)
+
+
+@pytest.mark.parametrize(("country", "each"), [("TV", 350), ("KE", 20_000), ("ZZ", 6400)])
+def test_small_countries_and_regions_need_no_unit(tmp_path, country, each):
+    assert total(plain_table(tmp_path / "own.csv", [each]), country) == pytest.approx(7 * each)
+
+
+@pytest.mark.parametrize(
+    ("each", "message"), [("14.29", "percentages"), ("900000000", "Check its numbers")]
+)
+def test_no_unit_is_offered_where_none_fits(tmp_path, each, message):
+    with pytest.raises(InputError, match=message):
+        total(plain_table(tmp_path / "own.csv", [each]), "KE")
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "first", "others", "women"),
+    [
+        (",", '"1,234,567"', '"987,654"', 7_160_491),
+        (",", '"234,567"', '"987,654"', 6_160_491),
+        (",", '"234567,5"', '"987,654"', 240_493.424),
+        (";", "1.234.567", "987.654", 7_160_491),
+        (";", "12,34,567", "9,87,654", 7_160_491),
+        (";", "1 234 567", "987\u202f654", 7_160_491),
+        (";", "1.234.567,5", "987.654", 7_160_491.5),
+        (";", "1,234,567.5", "987'654", 7_160_491.5),
+    ],
+)
+def test_separators_are_read(tmp_path, delimiter, first, others, women):
+    stated = plain_table(tmp_path / "own.csv", [first, *[others] * 6], delimiter)
+    assert total(stated, "KE") == pytest.approx(women, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (["234,567"], "may be a decimal"),
+        (["1.234.567", "2.5", "1.234"], "may be a decimal"),
+        (["1,23,4"], "not a number"),
+    ],
+)
+def test_doubtful_separators_are_refused(tmp_path, cells, message):
+    with pytest.raises(InputError, match=message):
+        total(plain_table(tmp_path / "own.csv", cells))
+
+
+def test_the_uns_layout_with_old_line_ends_and_stray_spaces(tmp_path):
+    stated = un_layout(tmp_path / "un.csv", "404;Kenya", "640.5")
+    text = stated["path"].read_text().replace("\n", "\r").replace("Kenya", "Kenya ", 1)
+    stated["path"].write_bytes(text.encode())
+    assert total(stated) == pytest.approx(4_483_500)
+
+
+def test_separators_in_the_uns_layout(tmp_path):
+    for typed in ("1 500,25", "1,500.25", "1.500,25"):
+        stated = un_layout(tmp_path / "un.csv", "404;Kenya", typed)
+        assert total(stated) == pytest.approx(7 * 1_500_250)
+    stated = un_layout(tmp_path / "un.csv", "404;Kenya", "1.500")
+    stated["path"].write_text(stated["path"].read_text().replace("49;1.500", "49;900"))
+    with pytest.raises(InputError, match="may be a decimal"):
+        total(stated)
 
 
 def test_dhs_codes_name_the_uns_countries(shared):

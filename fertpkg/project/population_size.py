@@ -1,0 +1,66 @@
+"""Whether a file's numbers of women are in the unit assumed. Any doubt is put to the user."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from fertpkg.config.population import MOST_WOMEN, UNITS
+from fertpkg.errors import InputError
+from fertpkg.io.textfiles import read_text
+from fertpkg.models.checks import Array
+
+# As multiples of a country's women today: wide enough for any survey's date, yet narrow enough
+# that a mistake of a thousand times falls outside.
+_LEAST_SHARE, _MOST_SHARE = 1 / 300, 50
+# No country has more women than this, and all but about ten have fewer thousands than that.
+_LARGEST_COUNTRY, _FEW_WOMEN = 400_000_000, 30_000
+_SPEAKS_OF_THOUSANDS = re.compile(r"thousand|millier|\bmiles\b|milhares|['’(]000|000s", re.I)
+
+
+def check_un_size(
+    path: Path, total: float, counts: Array, unit: str | None, country: float | None
+) -> None:
+    """`total` and `counts` are as written. `country` is its rough number of women, if known."""
+    least, most = (_LEAST_SHARE * country, _MOST_SHARE * country) if country else (0, MOST_WOMEN)
+    possible = [name for name, size in UNITS.items() if least <= total * size <= most]
+    read_as = unit or "thousands"
+    # The UN's thousands have decimals, and persons seldom do.
+    is_doubtful = not (counts % 1).any() or total * UNITS[read_as] > _LARGEST_COUNTRY
+    if read_as not in possible or (is_doubtful and not country and not unit):
+        raise _refusal(path, total, read_as, possible, country)
+
+
+def check_plain_size(
+    path: Path, total: float, counts: Array, unit: str | None, country: float | None
+) -> None:
+    """The file may be of a small part of the country, so a stated unit allows any low number."""
+    most = _MOST_SHARE * country if country else MOST_WOMEN
+    if country:
+        least = _LEAST_SHARE * country
+    elif (counts % 1).any() or _SPEAKS_OF_THOUSANDS.search(read_text(path)):
+        least = _LARGEST_COUNTRY / UNITS["thousands"]
+    else:
+        least = _FEW_WOMEN
+    if not unit and np.isclose([[total], [counts.sum()]], [1, 100], rtol=0.005).any():
+        remedy = "Give the numbers of women themselves, with their `unit`"
+        raise InputError(path, "seems to hold shares or percentages, not numbers of women", remedy)
+    read_as = unit or "persons"
+    if not (0 if unit else least) <= total * UNITS[read_as] <= most:
+        possible = ["thousands"] * (least <= total * UNITS["thousands"] <= most)
+        raise _refusal(path, total, read_as, possible + ["persons"] * (total <= most), country)
+
+
+def _refusal(
+    path: Path, total: float, read_as: str, possible: list[str], country: float | None
+) -> InputError:
+    cause = f"read in {read_as}, it has {total * UNITS[read_as]:,.0f} women aged 15 to 49"
+    if country:
+        cause += f", but the country has roughly {float(f'{country:.1g}'):,.0f}"
+    else:
+        cause += ", and its unit is in doubt"
+    choices = [f"`unit: {name}` if there are {total * UNITS[name]:,.0f}" for name in possible]
+    if not choices:
+        return InputError(path, cause, "Check its numbers, and that they are of this country")
+    remedy = f"Write `population: {{path: …, unit: …}}`, with {', or '.join(choices)}"
+    return InputError(path, cause, remedy)
