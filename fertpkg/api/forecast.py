@@ -1,8 +1,6 @@
 """Forecasts, their backtests and their checks against a later wave, as DataFrames."""
 
-from collections.abc import Mapping
 from itertools import chain
-from typing import Any
 
 import pandas as pd
 
@@ -17,6 +15,7 @@ from fertpkg.fit.population.survey_fit import (
 )
 from fertpkg.project.forecast import checks
 from fertpkg.project.forecast.rates import issued_forecasts
+from fertpkg.project.national_women import PopulationSetting
 from fertpkg.sampling.estimates import tidy
 from fertpkg.survey.model import Survey
 
@@ -27,7 +26,7 @@ def forecast(
     by: By = (),
     *,
     years: int = 15,
-    population: float | FilePath | Mapping[str, Any] = None,
+    population: PopulationSetting | None = None,
     fetal_loss: float = 0.1,
     loss_nonsusceptible: int = 5,
     return_after_death: int = 2,

@@ -13,6 +13,7 @@ from fertpkg.catalogue.forecast import POPULATION_FIT, POPULATION_RATES
 from fertpkg.catalogue.what_if import PROJECTED
 from fertpkg.estimate.rates.age_parity import age_parity_starts
 from fertpkg.fit.classic.survey_fit import process_inputs
+from fertpkg.project.national_women import PopulationSetting
 from fertpkg.project.scenario import Scenario
 from fertpkg.survey.capabilities import PROJECTIONS
 from fertpkg.survey.model import Survey
@@ -70,7 +71,7 @@ def projections(
     *,
     model: str = "population",
     years: int = 15,
-    population: float | FilePath | Mapping[str, Any] = None,
+    population: PopulationSetting | None = None,
     fetal_loss: float = 0.1,
     loss_nonsusceptible: int = 5,
     return_after_death: int = 2,

@@ -12,6 +12,7 @@ from typing import Any
 from fertpkg.commands.progress import run_snakemake
 from fertpkg.config.files import read_config
 from fertpkg.config.models import with_absolute_paths
+from fertpkg.config.population import population_files
 from fertpkg.config.settings import analysis_settings, resolve
 from fertpkg.errors import InputError
 from fertpkg.io import outputs
@@ -83,8 +84,9 @@ def _from_results_folder(config: dict[str, Any]) -> dict[str, Any]:
         absolute(entry, ("path", "births", "counts")) for entry in config["surveys"]
     ]
     for entry in surveys:
-        if isinstance(entry.get("population"), dict):
-            entry["population"] = absolute(entry["population"], ["path"])
+        if files := population_files(entry):
+            paths = [Path(file).absolute().as_posix() for file in files]
+            entry["population"] = entry["population"] | {"path": paths}
     if any("simulate" in entry for entry in surveys):
         surveys = ["resources/surveys"]
     projection = absolute(config["projection"], ("child_life_table", "women_life_table"))
