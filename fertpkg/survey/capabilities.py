@@ -11,7 +11,24 @@ PROJECTIONS = "projections"
 MORTALITY = "child mortality"
 INSUSCEPTIBILITY = "postpartum insusceptibility"
 FETAL_LOSS = "measured fetal loss"
-EVERYTHING = (FIRST_INTERVAL, RATES, PROJECTIONS, MORTALITY, INSUSCEPTIBILITY, FETAL_LOSS)
+AMENORRHEA, ABSTINENCE = "postpartum amenorrhea", "postpartum abstinence"
+CURRENT_USE = "current use of contraception"
+UNMET_NEED = "unmet need for contraception"
+CALENDAR_OF_USE = "contraceptive use by month"
+REASONS_FOR_STOPPING = "reasons for stopping a method"
+CONTRACEPTION = (CURRENT_USE, UNMET_NEED, CALENDAR_OF_USE, REASONS_FOR_STOPPING)
+EVERYTHING = (
+    FIRST_INTERVAL,
+    RATES,
+    PROJECTIONS,
+    MORTALITY,
+    INSUSCEPTIBILITY,
+    FETAL_LOSS,
+    *CONTRACEPTION,
+)
+# Skipped where the answers are there, but stand for married women only.
+USE_AMONG_ALL_WOMEN = "current use among all women"
+NEED_AMONG_ALL_WOMEN = "unmet need among all women"
 BY_ORDER = "everything by birth order or parity"
 # The months before the interview that the TFR covers, and the oldest birth that each other needs.
 RATE_MONTHS, _POSTPARTUM_MONTHS = 36, 36
@@ -24,12 +41,9 @@ def note_limits(survey: Survey) -> None:
     skipped, warn = about.skipped, about.warnings.append
     if about.truncation:
         _note_truncation(survey)
-    if about.births_only:
-        reason = "a births file leaves out childless women; download the women's file"
-        skipped.update(dict.fromkeys((FIRST_INTERVAL, RATES, PROJECTIONS, FETAL_LOSS), reason))
-    elif np.count_nonzero(np.bincount(births["woman"])) == len(women) >= limits.ENOUGH_TO_TELL:
-        reason = "no woman in the file is childless, so it has been cut down to mothers"
-        skipped.update(dict.fromkeys((FIRST_INTERVAL, RATES, PROJECTIONS), reason))
+    if reason := only_mothers(survey):
+        topics = [FIRST_INTERVAL, RATES, PROJECTIONS] + [FETAL_LOSS] * about.births_only
+        skipped.update(dict.fromkeys(topics, reason))
     elif "union" not in women:
         skipped[FIRST_INTERVAL] = "the file has no date of first union"
     if about.ever_married and FACTOR not in women:
@@ -66,6 +80,16 @@ def note_limits(survey: Survey) -> None:
     for name in survey.covariates:
         if missing := int(women[GROUP + name].isna().sum()):
             warn(f"{missing:,} women have no level of {name}; they count in the total only.")
+
+
+def only_mothers(survey: Survey) -> str:
+    """Why the women cannot stand for the childless, or "" if they can."""
+    if survey.about.births_only:
+        return "a births file leaves out childless women; download the women's file"
+    mothers = np.count_nonzero(np.bincount(survey.births["woman"]))
+    if mothers == len(survey.women) >= limits.ENOUGH_TO_TELL:
+        return "no woman in the file is childless, so it has been cut down to mothers"
+    return ""
 
 
 def postpartum_gap(survey: Survey) -> str:

@@ -18,6 +18,7 @@ GROUP, FACTOR, KEY = "group:", "factor:", "key:"
 NUMBER = "number:"
 # The prefix of the months since each of a woman's stillbirths of the last three years.
 STILLBIRTH = "stillbirth:"
+_TABLES = ("women", "births", "calendar")
 _LOWEST_AGE_LIMIT, _STRAGGLERS = 24, 0.05
 _USUAL_FIRST_AGE, _HIGHEST_FIRST_AGE, _TELLING = 15, 40, 5
 
@@ -86,11 +87,15 @@ class Survey:
         `weight`, `interview` and `born`, and what else the file supplies.
     births : DataFrame
         `woman` (her row) and `date`, sorted by both.
+    calendar : DataFrame or None
+        Contraceptive use, as runs of equal months sorted by `woman` and date: the `first` and
+        `last` month, the `state`, and any `reason` for stopping. None if the file has none to use.
     """
 
     about: About
     women: pd.DataFrame
     births: pd.DataFrame
+    calendar: pd.DataFrame | None = None
 
     @property
     def covariates(self) -> list[str]:
@@ -143,15 +148,19 @@ def factor_meaning(column: str) -> str:
 
 
 def save_survey(survey: Survey, folder: Path) -> None:
-    for name, table in (("women", survey.women), ("births", survey.births)):
+    calendar = pd.DataFrame() if survey.calendar is None else survey.calendar
+    for name, table in zip(_TABLES, (survey.women, survey.births, calendar), strict=True):
         with outputs.atomic(folder / f"{name}.parquet") as scratch, scratch.open("wb") as file:
             table.to_parquet(file, index=False)
     outputs.write_json(asdict(survey.about), folder / "survey.json")
 
 
 def load_survey(folder: Path) -> Survey:
-    tables = []
-    for name in ("women", "births"):
+    def table(name: str) -> pd.DataFrame:
         with (folder / f"{name}.parquet").open("rb") as file:
-            tables.append(pd.read_parquet(file))
-    return Survey(About(**outputs.read_json(folder / "survey.json")), *tables)
+            return pd.read_parquet(file)
+
+    about = About(**outputs.read_json(folder / "survey.json"))
+    # Results of earlier releases have no such file.
+    calendar = table("calendar") if (folder / "calendar.parquet").exists() else pd.DataFrame()
+    return Survey(about, table("women"), table("births"), None if calendar.empty else calendar)

@@ -14,9 +14,10 @@ from fertpkg.survey.model import STILLBIRTH, About
 _LIVE, _STILLBORN, _LOST = map(
     list(ANSWERS["pregnancy_outcome"]).index, ("live", "stillborn", "lost")
 )
+FROM_CALENDAR = "contraceptive calendar"
 _LOSS_MONTHS, _POSTPARTUM_MONTHS = 60, 36
 # Unknown outcomes, as a share of the known losses.
-_MOST_UNKNOWN = 0.05
+MOST_UNKNOWN = 0.05
 
 
 def read_pregnancies(women: Records, interview: Array, about: About) -> dict[str, Array]:
@@ -30,7 +31,7 @@ def read_pregnancies(women: Records, interview: Array, about: About) -> dict[str
     about.recent_birth_months = _POSTPARTUM_MONTHS
     recent = ended[ended["ago"].between(0, _LOSS_MONTHS - 1)]
     lost, unknown = recent["outcome"] > _LIVE, int(recent["outcome"].isna().sum())
-    if unknown > max(_MOST_UNKNOWN * lost.sum(), 2):
+    if unknown > max(MOST_UNKNOWN * lost.sum(), 2):
         cause = (
             f"{unknown:,} of {len(recent):,} recent pregnancies have no outcome in "
             f"{women.used['pregnancy_outcome'].partition(',')[0]}"
@@ -85,9 +86,11 @@ def _from_calendar(women: Records, about: About) -> dict[str, Array]:
     if not calendar or not calendar[0].is_text:
         return {}
     # Only letters are counted, so it does not matter whether leading blanks were trimmed.
-    about.loss_source, texts = "contraceptive calendar", calendar[0].values.tolist()
-    losses, live_ends = (
-        np.fromiter(map(str.count, texts, repeat(letter)), int, len(texts)) for letter in "TB"
-    )
+    about.loss_source, texts = FROM_CALENDAR, calendar[0].values.tolist()
+    losses, live_ends = np.zeros((2, len(texts)), int)
+    for letter, state in women.layout.letters("calendar").items():
+        if state in ("termination", "birth"):
+            counts = live_ends if state == "birth" else losses
+            counts += np.fromiter(map(str.count, texts, repeat(letter)), int, len(texts))
     # Any recent mother's calendar shows her birth, unless it is blank or a code for "missing".
     return {"losses": losses, "live_ends": live_ends, "asked_losses": live_ends + losses > 0}

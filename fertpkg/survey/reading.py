@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,9 @@ import pandas as pd
 from fertpkg.errors import InputError
 from fertpkg.io.textfiles import plain
 from fertpkg.models.checks import Array
-from fertpkg.survey import calendars, capabilities, covariates, histories, selection
+from fertpkg.survey import calendars, capabilities, contraception, covariates, histories, selection
 from fertpkg.survey.checks import blanks, ever_married, pooling, screening
+from fertpkg.survey.contraceptive_calendar import read_calendar
 from fertpkg.survey.formats.sources import open_source
 from fertpkg.survey.layouts.choice import LocalDates, layout_for
 from fertpkg.survey.layouts.layout import is_per_event
@@ -35,6 +37,7 @@ def read_entry(
     records, children, local = _open(entry, grouped_by, stated, about)
     subgroups = selection.select(records, children, where, about)
     about.code = pooling.one_survey_code(records)
+    records.layout = records.layout.in_phase(about.code)
     pooling.refuse_several_rounds(records)
     rules = screening.Screening(
         path,
@@ -55,22 +58,30 @@ def read_entry(
     about.columns = {**records.used, **about.columns}
     about.warnings += records.warnings + (children.warnings if children else [])
     identifiers = {KEY + plain(column.name): column.values for column in records.find("id")}
-    del records, children
+    records.warnings.clear()
+    records.drop_slots()
+    del children
     _to_gregorian(path, women, births, about, entry.get("calendar"), local)
     kept = screening.screen(women, births, about, rules)
     is_mother = np.isin(np.arange(len(women)), births["row"])
     ever_married.settle(women, kept, is_mother, about, sample_kind, entry.get("ever_married"))
     if about.ever_married and unmatched:
         about.skipped[capabilities.RATES] = unmatched
-    survey = _in_canonical_order(about, women.assign(**identifiers), births, kept)
+    survey, rows = _in_canonical_order(about, women.assign(**identifiers), births, kept)
+    # What is read from here on cannot change the women's order, and so any seeded draw.
+    records.keep(rows)
     del women, births
     mean_month = np.average(survey.women["interview"], weights=survey.women["weight"])
     about.year = round(float(1900 + (mean_month - 0.5) / 12), 2)
     about.country = entry.get("country") or _country(about)
     about.practice = about.code.startswith("ZZ")
-    blanks.settle_blanks(survey)
+    contraception.read_current_use(records, survey)
+    calendar, months_covered = read_calendar(records, survey)
+    about.columns |= {k: v for k, v in records.used.items() if k not in about.columns}
+    about.warnings += records.warnings
+    blanks.settle_blanks(survey, months_covered)
     capabilities.note_limits(survey)
-    return survey
+    return replace(survey, calendar=calendar)
 
 
 def _open(
@@ -135,12 +146,12 @@ def _to_gregorian(
 
 def _in_canonical_order(
     about: About, women: pd.DataFrame, births: pd.DataFrame, kept: Array
-) -> Survey:
-    """Sort by content, so that seeded draws do not depend on the order of the file's rows."""
+) -> tuple[Survey, Array]:
+    """Sort by content, so that seeded draws do not depend on row order. Also gives the rows."""
     births = births[(births["row"] >= 0) & kept[births["row"]]]
     history = np.bincount(births["row"], births["date"] ** 2, minlength=len(women))
     women = women.drop(columns=["id", "children", "in_union"], errors="ignore")
-    aside = ("weight", "asked_losses", "lost_latest")
+    aside = ("weight", "asked_losses", "lost_latest", "amenorrheic", "abstaining")
     named = [c for c in women if c not in aside and not c.startswith((KEY, NUMBER, STILLBIRTH))]
     keys = women[named].assign(history=history)
     if "insusceptible" in keys:
@@ -159,7 +170,7 @@ def _in_canonical_order(
     ]
     whole = [name for name in ("interview", "born", "psu", "stratum") if name in women]
     women = women.astype(dict.fromkeys(whole, np.int32))
-    return Survey(about, women, births.astype({"date": np.int32}).reset_index(drop=True))
+    return Survey(about, women, births.astype({"date": np.int32}).reset_index(drop=True)), rows
 
 
 def _country(about: About) -> str:

@@ -45,10 +45,12 @@ def read_women(records: Records, about: About) -> pd.DataFrame:
         women["weight"] = _without_nines(women["weight"])
         if women["weight"][women["weight"] > 0].median() > 1000:  # or it has been divided already
             women["weight"] /= records.layout.weight_scale
-    amenorrheic, abstaining = records.get("amenorrheic"), records.get("abstaining")
-    if amenorrheic is not None and abstaining is not None:
+    for name in ("amenorrheic", "abstaining"):
+        if (answers := records.get(name)) is not None:
+            women[name] = answers.astype(np.float32)
+    if "amenorrheic" in women and "abstaining" in women:
         # NaN unless both are answered: to keep a lone "yes" and lose a lone "no" would be a bias.
-        women["insusceptible"] = np.maximum(amenorrheic, abstaining).astype(np.float32)
+        women["insusceptible"] = np.maximum(women["amenorrheic"], women["abstaining"])
     return women.assign(**read_pregnancies(records, women["interview"].to_numpy(), about))
 
 

@@ -18,7 +18,17 @@ properties:
   using: *column
   amenorrheic: *column
   abstaining: *column
+  married: *column
+  method: *columns
+  method_type: *column
+  any_method: *column
+  pregnant: *column
+  need: *column
   calendar: *column
+  calendar_reason: *column
+  calendar_start: *column
+  calendar_position: *column
+  calendar_length: *column
   ever_married: *column
   all_women_factor: *column
   child_born: *columns

@@ -3,7 +3,14 @@
 import numpy as np
 
 from fertpkg.models.checks import Array
-from fertpkg.survey.capabilities import FETAL_LOSS, FIRST_INTERVAL, INSUSCEPTIBILITY, MORTALITY
+from fertpkg.survey.capabilities import (
+    ABSTINENCE,
+    AMENORRHEA,
+    FETAL_LOSS,
+    FIRST_INTERVAL,
+    INSUSCEPTIBILITY,
+    MORTALITY,
+)
 from fertpkg.survey.checks.resemblance import differing_traits
 from fertpkg.survey.model import Survey
 
@@ -12,9 +19,14 @@ _MOST_UNPLACED, _CHANCE_UNPLACED = 0.05, 2
 _FEWEST_INSUSCEPTIBLE, _BEYOND_CHANCE = 0.75, 3.3
 _TELLING, _NEARLY_ALL = 30, 0.98
 _POSTPARTUM_MONTHS, _CALENDAR_MONTHS, _MORTALITY_MONTHS = 36, 60, 120
+_POSTPARTUM = {
+    "insusceptible": INSUSCEPTIBILITY,
+    "amenorrheic": AMENORRHEA,
+    "abstaining": ABSTINENCE,
+}
 
 
-def settle_blanks(survey: Survey) -> None:
+def settle_blanks(survey: Survey, calendar_months: int) -> None:
     """Count what is unknown, and take out of the survey any column that would mislead."""
     women, births = survey.women, survey.births
     ago = women["interview"].to_numpy()[births["woman"]] - births["date"].to_numpy()
@@ -24,38 +36,60 @@ def settle_blanks(survey: Survey) -> None:
 
     if "death_age" in births:
         _settle_survival(survey, ago, mothers(_MORTALITY_MONTHS))
-    if "insusceptible" in women:
-        answered, recent = women["insusceptible"].notna().to_numpy(), mothers(_POSTPARTUM_MONTHS)
-        columns = survey.about.source_of("amenorrheic", "abstaining")
-        if _noes_fill_blanks(survey, mothers(2) & answered, columns) or not _stand_for_all(
-            survey, INSUSCEPTIBILITY, "recent mothers", recent, answered, columns
-        ):
-            del women["insusceptible"]
+    _settle_postpartum(survey, mothers(_POSTPARTUM_MONTHS), mothers(2))
     if "losses" in women:
-        asked, recent = women.pop("asked_losses").to_numpy(), mothers(_CALENDAR_MONTHS)
+        asked = women.pop("asked_losses").to_numpy()
+        recent = mothers(min(calendar_months or _CALENDAR_MONTHS, _CALENDAR_MONTHS))
         columns = survey.about.source_of("calendar", "pregnancy_end")
-        if not _stand_for_all(survey, FETAL_LOSS, "recent mothers", recent, asked, columns):
+        if not stand_for_all(survey, FETAL_LOSS, "recent mothers", recent, asked, columns):
             del women["losses"], women["live_ends"]
     if "union" in women:
         dated, in_union = women["union"].notna().to_numpy(), women["ever_in_union"].to_numpy()
         columns = survey.about.source_of("union")
-        _stand_for_all(survey, FIRST_INTERVAL, "women ever in union", in_union, dated, columns)
+        stand_for_all(survey, FIRST_INTERVAL, "women ever in union", in_union, dated, columns)
 
 
-def _noes_fill_blanks(survey: Survey, just_delivered: Array, columns: str) -> bool:
-    """Nearly every mother of a newborn is insusceptible, unless "no" stands for "not asked"."""
-    count, yes = just_delivered.sum(), survey.women["insusceptible"][just_delivered].sum()
-    expected = _FEWEST_INSUSCEPTIBLE * count
-    if yes >= expected - _BEYOND_CHANCE * np.sqrt(expected * (1 - _FEWEST_INSUSCEPTIBLE)):
-        return False
-    survey.about.skipped[INSUSCEPTIBILITY] = (
-        f"by {columns}, only {yes / count:.0%} of mothers of newborns are amenorrheic or "
-        'abstaining, so "no" may stand for "not asked"'
+def _settle_postpartum(survey: Survey, recent: Array, just_delivered: Array) -> None:
+    women, about = survey.women, survey.about
+    present = [name for name in _POSTPARTUM if name in women]
+    doubt = _noes_fill_blanks(survey, present[0], just_delivered) if present else ""
+    # Columns with the same blanks share one verdict, and one line in the audit.
+    verdicts: dict[bytes, str] = {}
+    for name in present:
+        topic, answered = _POSTPARTUM[name], women[name].notna().to_numpy()
+        columns = _postpartum_columns(survey, name)
+        if not doubt and answered.tobytes() not in verdicts:
+            stand_for_all(survey, topic, "recent mothers", recent, answered, columns)
+            verdicts[answered.tobytes()] = about.skipped.get(topic, "")
+        reason = doubt or verdicts[answered.tobytes()]
+        if not reason and name != "insusceptible" and not (women[name] == 1).any():
+            reason = (
+                f"no woman is {name} by {columns}, so the question seems not to have been asked"
+            )
+        if reason:
+            about.skipped[topic] = reason
+            del women[name]
+
+
+def _postpartum_columns(survey: Survey, name: str) -> str:
+    both = name == "insusceptible"
+    return survey.about.source_of(*(("amenorrheic", "abstaining") if both else (name,)))
+
+
+def _noes_fill_blanks(survey: Survey, name: str, just_delivered: Array) -> str:
+    """Nearly every mother of a newborn is amenorrheic, unless "no" stands for "not asked"."""
+    answers = survey.women[name][just_delivered]
+    expected, yes = _FEWEST_INSUSCEPTIBLE * answers.count(), answers.sum()
+    least = expected - _BEYOND_CHANCE * np.sqrt(expected * (1 - _FEWEST_INSUSCEPTIBLE))
+    if name == "abstaining" or yes >= least:
+        return ""
+    return (
+        f"by {_postpartum_columns(survey, name)}, only {yes / answers.count():.0%} of mothers of "
+        'newborns are amenorrheic or abstaining, so "no" may stand for "not asked"'
     )
-    return True
 
 
-def _stand_for_all(
+def stand_for_all(
     survey: Survey, topic: str, who: str, among: Array, answered: Array, columns: str
 ) -> bool:
     about, lacking = survey.about, int((among & ~answered).sum())
@@ -106,7 +140,7 @@ def _settle_survival(survey: Survey, ago: Array, recent_mothers: Array) -> None:
     later = (alive == 0) & (age > 0)
     if later.sum() >= _TELLING and (age[later] <= ago[later] / 12 + 1).mean() > _NEARLY_ALL:
         about.skipped[MORTALITY] = f"the ages at death in {columns} look like years, not months"
-    if MORTALITY in about.skipped or not _stand_for_all(
+    if MORTALITY in about.skipped or not stand_for_all(
         survey, MORTALITY, "mothers", recent_mothers, asked, columns
     ):
         del births["alive"], births["death_age"]

@@ -83,6 +83,8 @@ class Column:
     labels: Mapping[Any, str]
     positions: Array | None = None
     position_unit: str = "row"
+    # The file's label for the column itself.
+    title: str = ""
 
     def take(self, rows: Array) -> Column:
         positions = None if self.positions is None else self.positions[rows]

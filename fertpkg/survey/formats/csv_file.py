@@ -49,7 +49,7 @@ class CsvFile:
         body = [row for row in rows[self._skipped + 1 : -1] if any(row)]
         self._has_row_names = _has_row_names(self.names, body)
 
-    def read(self, wanted: list[str]) -> dict[str, Array]:
+    def read(self, wanted: list[str], verbatim: list[str]) -> dict[str, Array]:
         table, passed_over = self._text_table(wanted)
         cells = {name: pc.utf8_trim_whitespace(table[name]) for name in wanted}
         filled = np.any([pc.not_equal(c, "").to_numpy() for c in cells.values()], axis=0)
@@ -57,10 +57,14 @@ class CsvFile:
         first = self._skipped + 2
         lines = np.arange(first, first + len(filled) + len(passed_over), dtype=np.int32)
         self.lines = lines[~np.isin(lines, passed_over)][: len(filled)][filled]
-        marked = {}
-        for name, column in cells.items():
-            column = column.filter(filled)
-            cells[name] = pc.if_else(pc.is_in(column, pa.array(_BLANKS)), None, column)
+        marked, texts = {}, {}
+        for name in wanted:
+            column = cells.pop(name).filter(filled)
+            is_blank = pc.is_in(column, pa.array(_BLANKS))
+            if name in verbatim:
+                texts[name] = pc.if_else(is_blank, "", table[name].filter(filled)).to_numpy()
+                continue
+            cells[name] = pc.if_else(is_blank, None, column)
             marks = "," + "." * (self._delimiter == ";")
             marked[name] = {m for m in marks if _any(pc.match_substring(cells[name], m))}
         # A cell such as 1,234,567 shows what the mark means in the whole file.
@@ -70,7 +74,7 @@ class CsvFile:
             for mark in marks
             if _any(pc.match_substring_regex(cells[name], _grouped(mark, surely=True)))
         }
-        return {name: self._typed(name, cells.pop(name), marked[name], grouping) for name in wanted}
+        return texts | {n: self._typed(n, cells.pop(n), marked[n], grouping) for n in marked}
 
     def _text_table(self, wanted: list[str]) -> tuple[Any, list[int]]:
         """The cells as text, and the lines that held no record."""

@@ -1,6 +1,6 @@
 """One interface over every file format: column names, labels, and the columns asked for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ class Source:
         self.kind, self.shown, self.title = kind, shown, ""
         self._path = path
         self._labels: dict[str, dict[Any, str]] = {}
+        self._titles: dict[str, str] = {}
         if kind in ("CSV", "Parquet"):
             from fertpkg.survey.formats.csv_file import CsvFile
             from fertpkg.survey.formats.parquet_file import ParquetFile
@@ -33,6 +34,7 @@ class Source:
         else:
             meta = self._readstat(None)
             self._names, self._labels, self.title = meta["names"], meta["labels"], meta["title"]
+            self._titles = meta["titles"]
         if len(self._names) > limits.COLUMNS:
             cause = f"has {len(self._names):,} columns, past the limit of {limits.COLUMNS:,}"
             raise InputError(shown, cause, "Save it with fewer columns")
@@ -40,7 +42,8 @@ class Source:
         for name in self._names:
             self.names.setdefault(plain(name), []).append(name)
 
-    def read(self, wanted: Iterable[str]) -> dict[str, Column]:
+    def read(self, wanted: Iterable[str], verbatim: Collection[str] = ()) -> dict[str, Column]:
+        """In a text file, the `verbatim` columns stay text and keep their blanks."""
         spelt = {}
         for name in wanted:
             if len(self.names[name]) > 1:
@@ -49,7 +52,7 @@ class Source:
             spelt[name] = self.names[name][0]
         originals, data = list(spelt.values()), None
         if self.kind in ("CSV", "Parquet"):
-            data = self._arrow.read(originals)
+            data = self._arrow.read(originals, [spelt[name] for name in verbatim])
         elif self.kind == "Stata" and self._path.stat().st_size > LARGE_STATA_BYTES:
             data = large_stata.read_columns(self._path, self._names, originals)
         if data is None:
@@ -67,8 +70,9 @@ class Source:
         columns = {}
         for name, original in spelt.items():
             values, labels = data[original], self._labels.get(original, {})
+            title = self._titles.get(original) or ""
             kept = positions if values.dtype == object else None
-            columns[name] = Column(self.shown, original, values, labels, kept, unit)
+            columns[name] = Column(self.shown, original, values, labels, kept, unit, title)
         return columns
 
     def _readstat(self, columns: list[str] | None) -> dict[str, Any]:

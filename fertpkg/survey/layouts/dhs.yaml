@@ -19,7 +19,15 @@ columns:
   using: v312
   amenorrheic: v405
   abstaining: v406
+  married: v502 | v501
+  method: v312
+  method_type: v313
+  need: v626a
   calendar: vcal_1
+  calendar_reason: vcal_2
+  calendar_start: v017
+  calendar_position: v018
+  calendar_length: v019
   ever_married: v020
   all_women_factor: awfactt
   child_born: b3_*
@@ -49,6 +57,28 @@ codes:
   child_twin: {"no": [0], "yes": [1, 2, 3, 4, 5, 6]}
   child_sex: {male: [1], female: [2]}
   pregnancy_outcome: {live: [1], stillborn: [2], lost: [3, 4]}
+  married: {"no": [0, 2], "yes": [1]}
+  married in v501: {"no": [0, 3, 4, 5], "yes": [1, 2]}
+  any_method: *yes_or_no
+  pregnant: *yes_or_no
+  method: {none: [0], pill: [1], iud: [2], injectables: [3], diaphragm: [4], condom: [5],
+    female_sterilization: [6], male_sterilization: [7], rhythm: [8], withdrawal: [9],
+    other_traditional: [10], implants: [11], abstinence: [12], lam: [13], female_condom: [14],
+    foam_or_jelly: [15], emergency: [16], other_modern: [17], standard_days: [18]}
+  method_type: {none: [0], traditional: [1, 2], modern: [3]}
+  need: {unmet_spacing: [1], unmet_limiting: [2], no_unmet_need: [0, 3, 4, 7, 8, 9]}
+  calendar: {none: [0], pill: [1], iud: [2], injectables: [3], diaphragm: [4], condom: [5],
+    female_sterilization: [6], male_sterilization: [7], rhythm: [8], withdrawal: [9],
+    other_traditional: [W], implants: ["N"], abstinence: [A], lam: [L], female_condom: [C],
+    foam_or_jelly: [F], emergency: [E], other_modern: [M], standard_days: [S],
+    pregnant: [P], birth: [B], termination: [T], unknown: ["?"]}
+  calendar_reason: {failure: [1], wanted_pregnancy: [2], other_fertility_related: [9, A, D],
+    side_effects: [4, 5], more_effective_method: [7], other_method_related: [6, 8, C],
+    other: [3, F, W, K, "?"]}
+# Before these phases, each survey gave these codes a meaning of its own.
+standard_from_phase:
+  method: {13: 4, 14: 4, 15: 4, 16: 7, 17: 6, 18: 7}
+  calendar: {E: 7, M: 6, S: 7}
 year_columns: [v007]
 weight_scale: 1000000
 factors: {v025: awfactu, v102: awfactu, v024: awfactr, v101: awfactr, v106: awfacte, v149: awfacte, v190: awfactw}

@@ -11,6 +11,8 @@ columns:
   born: dobcmc
   union: mar1stcmc
   children: cheb
+  married: currmarr | marstat
+  method: fpmethnow
   all_women_factor: awfactt
   child_born: kiddobcmc_*
   child_twin: kidtwin_*
@@ -26,6 +28,9 @@ codes:
   child_twin: {"no": [0, 10], "yes": [1, 2, 3, 4, 5, 11, 12, 13, 14, 15, 20, 21, 22, 23, 24, 25]}
   child_alive: {"no": [0], "yes": [1]}
   child_sex: {male: [1], female: [2]}
+  # Labels decide these.
+  married: {}
+  method: {none: [0]}
 year_columns: [intyear]
 factors: {urban: awfactu, educlvl: awfacte, wealthq: awfactw}
 covariates:

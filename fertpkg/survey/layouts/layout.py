@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import fnmatch
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,6 +30,11 @@ _OWN_CODES: dict[str, Codes] = {
     **{name: {"no": [0], "yes": _ANY_CODE} for name in ("in_union", "ever_used", "child_twin")},
     "using": {"no": [0], "yes": list(range(1, 90))},
 }
+# Every producer numbers these in its own way, so a layout's codes hold only for its own column.
+_LABELS_DECIDE: dict[str, Codes] = {
+    **{name: {} for name in ("method", "method_type", "need")},
+    "married": {"no": [0], "yes": [1]},
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,9 @@ class Layout:
     recognise: list[str] = field(default_factory=list)
     codes: dict[str, Codes] = field(default_factory=dict)
     stated_codes: Mapping[str, Codes] = field(default_factory=dict)
+    standard_from_phase: dict[str, dict[Any, int]] = field(default_factory=dict)
+    # The meanings whose columns the user named.
+    named: Collection[str] = ()
     covariates: dict[str, dict[str, Any]] = field(default_factory=dict)
     factors: dict[str, str] = field(default_factory=dict)
     not_applicable: list[int] = field(default_factory=list)
@@ -51,10 +60,26 @@ class Layout:
     # Mothers are asked more about a birth within this many months, where that is under five years.
     recent_birth_months: int | None = None
 
-    def coding(self, meaning: str) -> Coding:
+    def coding(self, meaning: str, column: str = "") -> Coding:
         if meaning in self.stated_codes:
             return Coding(meaning, self.stated_codes[meaning], stated=True)
-        return Coding(meaning, self.codes.get(meaning) or _usual_codes()[meaning])
+        codes = _usual_codes() | self.codes
+        return Coding(meaning, codes.get(f"{meaning} in {plain(column)}", codes[meaning]))
+
+    def letters(self, meaning: str) -> dict[str, str]:
+        """What each letter of a calendar stands for. The user's add to the layout's."""
+        listed = (_usual_codes() | self.codes)[meaning], self.stated_codes.get(meaning, {})
+        return {str(x): answer for codes in listed for answer in codes for x in codes[answer]}
+
+    def in_phase(self, survey_code: str) -> Layout:
+        """Without the codes that were not yet standard, by the digit in a code such as EG4."""
+        phase, codes = int(survey_code[2:]) if survey_code[2:].isdecimal() else 1, dict(self.codes)
+        for meaning, since in self.standard_from_phase.items() if survey_code else ():
+            codes[meaning] = {
+                answer: [code for code in listed if since.get(code, 0) <= phase]
+                for answer, listed in codes[meaning].items()
+            }
+        return replace(self, codes=codes)
 
     def with_local_dates(self, ending: str, names: Collection[str]) -> tuple[Layout, list[str]]:
         """This layout reading the dates with that ending, and the meanings that have one."""
@@ -69,11 +94,13 @@ class Layout:
 
     def single(self, meaning: str, names: Collection[str]) -> Alternatives:
         """The alternatives present as one value a row; `b3` is the one-a-row form of `b3_*`."""
-        found = []
+        found: Alternatives = []
         for columns in self.columns.get(meaning, []):
             bare = tuple(plain(column) for column in columns)
             listed_slots = is_per_event(meaning) and len(columns) > 1
-            if not (listed_slots or (self.slot_digits and "*" in columns[0])):
+            if columns[0].endswith("?"):
+                found += filter(None, [tuple(sorted(fnmatch.filter(names, columns[0])))])
+            elif not (listed_slots or (self.slot_digits and "*" in columns[0])):
                 found += [bare] if all(name in names for name in bare) else []
         return found
 
@@ -149,7 +176,12 @@ def choose_layout(
         for meaning, codes in _OWN_CODES.items()
         if meaning in stated and (base.name == "DHS" or meaning not in base.codes)
     }
-    layout = replace(base, columns=columns, codes=base.codes | own)
+    usual = base if fitting else next(k for k in known_layouts() if k.name == "DHS")
+    for meaning in _LABELS_DECIDE.keys() & stated.keys():
+        if (plain(stated[meaning]),) not in usual.columns.get(meaning, []):
+            own[meaning] = _LABELS_DECIDE[meaning]
+    named = [meaning for meaning, given in stated.items() if given is not None]
+    layout = replace(base, columns=columns, codes=base.codes | own, named=named)
     for meaning, given in stated.items():
         if given is not None and not layout.has(meaning, both):
             raise absent_column(file, str(given), both, f"`columns: {meaning}`")
@@ -168,7 +200,9 @@ def with_stated_codes(file: Path, layout: Layout, stated: Mapping[str, Codes]) -
     for meaning, codes in stated.items():
         answers = vocabulary.ANSWERS.get(meaning) if meaning in _usual_codes() else None
         if answers is None:
-            remedy = f"Under `codes`, choose from {', '.join(_usual_codes())}"
+            remedy = (
+                f"Under `codes`, choose from {', '.join(c for c in _usual_codes() if ' ' not in c)}"
+            )
             raise InputError(file, f"has no coded column called '{meaning}'", remedy)
         given = [code for listed in codes.values() for code in listed]
         if not set(codes) <= set(answers) or len(given) > len(set(given)):

@@ -10,6 +10,11 @@ columns:
   born: wdob
   union: wdom
   children: ceb
+  married: mstatus
+  # A column for each letter, the most effective method first: CP4A in round 6, CP3A before it.
+  method: cp4? | cp3?
+  any_method: cp2
+  pregnant: cp1
   child_born: bh4c | ccdob
   child_twin: bh2
   child_sex: bh3
@@ -24,6 +29,12 @@ codes:
   child_alive: {"no": [2], "yes": [1]}
   child_sex: {male: [1], female: [2]}
   child_flag: {"no": [0, 1], "yes": [2, 3, 4, 5, 6, 7, 8]}
+  married: {"no": [2, 3], "yes": [1]}
+  any_method: {"no": [2], "yes": [1]}
+  pregnant: {"no": [2], "yes": [1]}
+  method: {female_sterilization: [A], male_sterilization: [B], iud: [C], injectables: [D],
+    implants: [E], pill: [F], condom: [G], female_condom: [H], diaphragm: [I], foam_or_jelly: [J],
+    lam: [K], rhythm: [L], withdrawal: [M], other_traditional: [X]}
 year_columns: [wm6y]
 recent_birth_months: 24
 covariates:

@@ -16,6 +16,7 @@ from fertpkg.survey.layouts.fillers import commonest_code
 from fertpkg.survey.layouts.layout import Layout, absent_column, is_per_event
 
 _KEYS = ("id", "psu", "stratum")
+_CALENDARS = ("calendar", "calendar_reason")
 _LARGEST = 1e6
 
 
@@ -43,7 +44,8 @@ class Records:
         wanted = [name for found in self._single.values() for names in found for name in names]
         wanted += [name for slots in self._slots.values() for name in slots.values()]
         wanted += [name for name in map(plain, extra) if name in self.names]
-        self.columns = source.read(dict.fromkeys(wanted))
+        calendars = [names[0] for m in _CALENDARS for names in self._single.get(m, [])]
+        self.columns = source.read(dict.fromkeys(wanted), verbatim=calendars)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).values)
@@ -52,6 +54,12 @@ class Records:
         self._ids = None if self._ids is None else self._ids[rows]
         for name, column in self.columns.items():
             self.columns[name] = column.take(rows)
+
+    def drop_slots(self) -> None:
+        """Free the columns of births and pregnancies, which are most of a file."""
+        for name in {name for slots in self._slots.values() for name in slots.values()}:
+            del self.columns[name]
+        self._slots = {}
 
     def matching(self, where: Mapping[str, Any]) -> Array:
         rows = np.ones(len(self), bool)
@@ -68,7 +76,9 @@ class Records:
         for names in self._single.get(meaning, []):
             found = [self.columns[name] for name in names]
             constant = meaning in ("psu", "stratum") and all(c.keys().nunique() < 2 for c in found)
-            if not constant and not any(column.is_empty for column in found):
+            # Of several columns for methods, that of a rare one is empty.
+            lacking = all if meaning == "method" else any
+            if not constant and not lacking(column.is_empty for column in found):
                 usable.append(found)
                 # A woman with no PSU is lost, so a later alternative with no blank is better.
                 if meaning != "psu" or not any(column.blanks.any() for column in found):
@@ -184,7 +194,7 @@ class Records:
         return values
 
     def _decode(self, meaning: str, parts: Sequence[Column]) -> Array | None:
-        coding = self.layout.coding(meaning)
+        coding = self.layout.coding(meaning, parts[0].name)
         decoded = codes.decode(parts, coding)
         if not codes.vouch_for(decoded, coding, parts[0], self.warnings):
             return None

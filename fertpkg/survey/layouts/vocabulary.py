@@ -13,6 +13,42 @@ _NO_SCHOOL = (
     "none|no_(formal_)?(education|schooling)|pre_?(school|primary)|ece|pr[eé]_?scolaire"
     "|aucune?(_instruction|_niveau)?|sans_instruction|ningun[oa]|sin_educaci[oó]n"
 )
+_MODERN_METHODS = {
+    "female_sterilization": "female_sterili.*|tubal_.*|st.rilisation_f.minine|.*n_femenina",
+    "male_sterilization": "male_sterili.*|vasectom.*|st.rilisation_masculine|.*n_masculina",
+    "pill": "(.*(daily|monthly|chinese)_)?(pills?|pilules?|p.ldoras?)(_.*)?|oral_contracepti.*",
+    "iud": "(pp)?(iud|iucd|diu)(_.*)?|intra_?uterine.*",
+    "injectables": "(.*month(ly|s)?_)?in[jy]ec.*|depo.*",
+    "implants": "implant.*|norplant.*",
+    "condom": "(male_)?condoms?|(condom|pr.servatif)(_masculin)?|cond.n(_masculino)?",
+    "female_condom": "female_condoms?|(condom|pr.servatif)_f.minin|cond.n_femenino",
+    "diaphragm": "dia(ph|f)rag.*",
+    "foam_or_jelly": "(foam|jelly|mousse|espuma|spermicide).*",
+    "emergency": "emergency.*|.*_d_urgence|.*_de_emergencia|morning_after.*",
+    "lam": "lam|mama|mela|lactational_am.*",
+    "standard_days": "(standard|fixed)_days.*|sdm|cycle_?beads?",
+    "other_modern": "(other_)?modern(_methods?)?|other_female_scientific"
+    "|(contraceptive_|vaginal_)?(patch|ring)",
+}
+_TRADITIONAL_METHODS = {
+    "rhythm": "(periodic_abstinence|rhythm|abstinence_p.riodique|ritmo).*",
+    "withdrawal": "withdrawal|retrait|retiro",
+    "abstinence": "(prolonged_)?abstinence",
+    "other_traditional": "(other|autre|otro)s?(_methods?)?(_unspecified)?|douche|herbs|massage"
+    "|(other_)?(traditional|folk).*|(prolonged_)?breastfeeding",
+}
+_NO_METHOD = "no|none|no_method.*|not_(currently_)?using.*|n_utilise_pas|no_usa.*"
+MODERN_METHODS = tuple(_MODERN_METHODS)
+METHODS = (*_MODERN_METHODS, *_TRADITIONAL_METHODS)
+REASONS = (
+    "failure",
+    "wanted_pregnancy",
+    "other_fertility_related",
+    "side_effects",
+    "more_effective_method",
+    "other_method_related",
+    "other",
+)
 
 ANSWERS: dict[str, Answers] = {
     "amenorrheic": _YES_NO,
@@ -28,6 +64,24 @@ ANSWERS: dict[str, Answers] = {
         "yes": "yes|true|married|widowed|divorced|separated|(currently|formerly)_.*"
         "|(not_|no_longer_)?living_(with|together).*",
     },
+    "married": {
+        "no": "no|false|single|widow.*|divorced.*|separated.*|(never|formerly|not|no_longer)_.*",
+        "yes": "yes|true|(currently_)?(married|in_union|living_(with|together)).*|cohabiting",
+    },
+    "any_method": _YES_NO,
+    "pregnant": _YES_NO,
+    "method": {"none": _NO_METHOD, **_MODERN_METHODS, **_TRADITIONAL_METHODS},
+    "method_type": {"none": _NO_METHOD, "traditional": "(trad|folk).*", "modern": "modern.*"},
+    "need": {
+        "unmet_spacing": "unmet_(need_)?(for_|to_)?spac.*",
+        "unmet_limiting": "unmet_(need_)?(for_|to_)?limit.*",
+        "no_unmet_need": "no_unmet_need|(using|met_need|infecund|never_had_sex|not_married).*",
+    },
+    # A calendar's letters have no labels.
+    "calendar": dict.fromkeys(
+        ("none", *METHODS, "pregnant", "birth", "termination", "unknown"), ""
+    ),
+    "calendar_reason": dict.fromkeys(REASONS, ""),
     "ever_married": {"no": "all_wom.*|no|false", "yes": "ever_married.*|yes|true"},
     "child_twin": {
         "no": "single.*|no|false|no_birth|first",
@@ -68,8 +122,9 @@ ANSWERS: dict[str, Answers] = {
 # Beside a label for "no", any other label names a method.
 OPEN_ENDED = frozenset({"ever_used", "using"})
 # Every sample has many with the first answer. Without it, the codes have been renumbered.
-MOSTLY_NO = frozenset({"amenorrheic", "abstaining", "ever_used", "using", "child_twin"})
+MOSTLY_NO = frozenset({"amenorrheic", "abstaining", "ever_used", "using", "child_twin", "married"})
 # No main result rests on these, so strange codes set the column aside and do not stop the run.
 DISPENSABLE = frozenset(
     {"born_flag", "union_flag", "child_flag", "ever_used", "using", "child_sex"}
+    | {"married", "any_method", "pregnant", "method_type", "need"}
 )
