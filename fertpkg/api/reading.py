@@ -4,17 +4,20 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
+import pandas as pd
+
 from fertpkg.config.discovery import file_entry
 from fertpkg.config.settings import analysis_settings
 from fertpkg.survey.covariates import STANDARD
+from fertpkg.survey.formats.sources import FRAME
 from fertpkg.survey.model import Survey
 from fertpkg.survey.reading import read_entry
 
 
 def read_survey(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | pd.DataFrame,
     *,
-    births: str | PathLike[str] | None = None,
+    births: str | PathLike[str] | pd.DataFrame | None = None,
     columns: Mapping[str, Any] | None = None,
     covariates: Mapping[str, Mapping[str, Any]] | None = None,
     where: Mapping[str, Any] | None = None,
@@ -23,22 +26,23 @@ def read_survey(
     max_excluded_share: float = 0.05,
     **entry: Any,
 ) -> Survey:
-    """Read women's birth histories from a survey file.
+    """Read women's birth histories from a survey file or a DataFrame.
 
     Parameters
     ----------
-    path : str or path
+    path : str, path or DataFrame
         The women's file, or a births file: Stata, SPSS, SAS, CSV or Parquet, or a ZIP of one.
-    births : str or path
-        A second file with a row for each child.
+        In a DataFrame, categorical columns give the labels.
+    births : str, path or DataFrame
+        A second file with a row for each child, or for each pregnancy.
     columns : mapping
         Which column holds what, such as `{"weight": "finalwgt"}`. DHS, MICS, IPUMS and WFS
         names are recognised without it.
     covariates : mapping
-        Covariates besides residence and education. Each name has a `column` and optionally
-        `levels`, which maps a level's name to its codes.
+        Covariates besides residence, education, region, wealth and schooling. Each name has a
+        `column` and optionally `levels`, which maps a level's name to its codes.
     where : mapping
-        A column and its value or values: the rows to use, in a file of several surveys.
+        A column and its value or values: the rows to use, of either file.
     calendar : str or int
         "gregorian", "ethiopian", "nepali", "nepali_1996", "afghan", or the months to add.
     ever_married : bool
@@ -74,9 +78,25 @@ def read_survey(
         "ever_married": ever_married,
     }
     given = {key: value for key, value in named.items() if value is not None} | entry
+    frames = {k: given.pop(k) for k in ("path", "births") if isinstance(given.get(k), pd.DataFrame)}
+    if not all(isinstance(given.get(key, ""), str | PathLike) for key in ("path", "births")):
+        raise TypeError("`path` and `births` must each be a file's path or a pandas DataFrame")
+    _refuse_data(given)
     config = analysis_settings(
         {"surveys": [given], "max_excluded_share": max_excluded_share}, "read_survey"
     )
-    resolved = file_entry(config["surveys"][0])
+    resolved = config["surveys"][0]
+    if "path" not in frames:
+        resolved = file_entry(resolved)
+    resolved = {"name": FRAME} | resolved | frames
     names = list(dict.fromkeys([*STANDARD, *resolved["covariates"]]))
     return read_entry(resolved, names, {}, config["max_excluded_share"])
+
+
+def _refuse_data(settings: Mapping[str, Any]) -> None:
+    """A message about a setting quotes its value, which must not be women's records."""
+    for key, value in settings.items():
+        if getattr(value, "ndim", 0):
+            raise TypeError(f"`{key}` takes names and codes, not data: see Survey.with_covariate")
+        if isinstance(value, Mapping):
+            _refuse_data(value)

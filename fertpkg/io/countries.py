@@ -20,6 +20,28 @@ DHS_COUNTRIES = {
     "UA": 804, "UG": 800, "UZ": 860, "VN": 704, "WS": 882, "YE": 887, "ZA": 710, "ZM": 894,
     "ZW": 716,
 }  # fmt: skip
+_NAMES = {
+    "AF": "Afghanistan", "AL": "Albania", "AM": "Armenia", "AO": "Angola", "AZ": "Azerbaijan",
+    "BD": "Bangladesh", "BF": "Burkina Faso", "BJ": "Benin", "BO": "Bolivia", "BR": "Brazil",
+    "BT": "Botswana", "BU": "Burundi", "CD": "Democratic Republic of the Congo",
+    "CF": "Central African Republic", "CG": "Congo", "CI": "Côte d'Ivoire", "CM": "Cameroon",
+    "CO": "Colombia", "CV": "Cabo Verde", "DR": "Dominican Republic", "EC": "Ecuador",
+    "EG": "Egypt", "EK": "Equatorial Guinea", "ER": "Eritrea", "ES": "El Salvador",
+    "ET": "Ethiopia", "GA": "Gabon", "GH": "Ghana", "GM": "Gambia", "GN": "Guinea",
+    "GU": "Guatemala", "GY": "Guyana", "HN": "Honduras", "HT": "Haiti", "IA": "India",
+    "ID": "Indonesia", "JO": "Jordan", "KE": "Kenya", "KH": "Cambodia", "KK": "Kazakhstan",
+    "KM": "Comoros", "KY": "Kyrgyzstan", "LA": "Laos", "LB": "Liberia", "LK": "Sri Lanka",
+    "LS": "Lesotho", "MA": "Morocco", "MB": "Moldova", "MD": "Madagascar", "ML": "Mali",
+    "MM": "Myanmar", "MR": "Mauritania", "MV": "Maldives", "MW": "Malawi", "MX": "Mexico",
+    "MZ": "Mozambique", "NC": "Nicaragua", "NG": "Nigeria", "NI": "Niger", "NM": "Namibia",
+    "NP": "Nepal", "PE": "Peru", "PG": "Papua New Guinea", "PH": "Philippines", "PK": "Pakistan",
+    "PY": "Paraguay", "RW": "Rwanda", "SD": "Sudan", "SL": "Sierra Leone", "SN": "Senegal",
+    "ST": "Sao Tome and Principe", "SZ": "Eswatini", "TD": "Chad", "TG": "Togo", "TH": "Thailand",
+    "TJ": "Tajikistan", "TL": "Timor-Leste", "TM": "Turkmenistan", "TN": "Tunisia",
+    "TR": "Türkiye", "TT": "Trinidad and Tobago", "TZ": "Tanzania", "UA": "Ukraine",
+    "UG": "Uganda", "UZ": "Uzbekistan", "VN": "Viet Nam", "WS": "Samoa", "YE": "Yemen",
+    "ZA": "South Africa", "ZM": "Zambia", "ZW": "Zimbabwe",
+}  # fmt: skip
 # ISO gives these letters to another country: NI is Niger to the DHS, and Nicaragua to ISO.
 AMBIGUOUS = {"BT", "ES", "GU", "KY", "LB", "MD", "NC", "NI"}
 # Practice and synthetic data use these, and ISO gives them to no country.
@@ -48,6 +70,15 @@ def place_of(country: str, is_dhs_code: bool) -> Place | None:
         is_clear = is_dhs_code or code not in AMBIGUOUS
         return Place(str(DHS_COUNTRIES[code]), ("locid",)) if is_clear else None
     return None if is_dhs_code and code not in _NO_COUNTRY else Place(code, ("iso2_code",))
+
+
+def country_name(country: str, is_dhs_code: bool) -> str:
+    """The name of a country given by name, number or the DHS's letters; "" if it is not known."""
+    place = place_of(country, is_dhs_code)
+    if place and place.columns == ("locid",):
+        return next((_NAMES[k] for k, v in DHS_COUNTRIES.items() if str(v) == place.value), "")
+    is_code = len(country) < 3 or (len(country) == 3 and country.isupper())
+    return "" if is_code else country.strip()
 
 
 def comparable(name: str) -> str:

@@ -78,8 +78,7 @@ def note_limits(survey: Survey) -> None:
         if pairs["psu"].duplicated().any():
             warn("Some PSU numbers occur in several strata, and count as a different PSU in each.")
     for name in survey.covariates:
-        if missing := int(women[GROUP + name].isna().sum()):
-            warn(f"{missing:,} women have no level of {name}; they count in the total only.")
+        about.note_no_level(name, women[GROUP + name])
 
 
 def only_mothers(survey: Survey) -> str:

@@ -1,6 +1,10 @@
 """Residence, education and any other grouping, as named levels."""
 
-from collections.abc import Mapping, Sequence
+import fnmatch
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,23 +13,77 @@ import pandas as pd
 from fertpkg.errors import InputError
 from fertpkg.io.textfiles import plain
 from fertpkg.models.checks import Array
-from fertpkg.survey import limits
+from fertpkg.survey.checks.ever_married import factor_for
 from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.layouts import codes
 from fertpkg.survey.layouts.layout import Layout, absent_column, alternatives
 from fertpkg.survey.layouts.records import Records
-from fertpkg.survey.model import FACTOR, GROUP, NUMBER, About, factor_meaning
+from fertpkg.survey.levels import as_levels, describe_levels, levels_of
+from fertpkg.survey.model import FACTOR, GROUP, NUMBER, About, Survey, factor_meaning
 
 STANDARD = ("residence", "education")
-_VALUES_LISTED = 15
+# These have the file's own levels. They are always read, but kept in reserve until asked for.
+BUILT_IN = ("region", "wealth", "schooling")
+_RESERVE = "reserve:"
 
 
-def candidate_columns(name: str, stated: Mapping[str, Any], layout: Layout) -> list[str]:
+def candidate_columns(
+    name: str, stated: Mapping[str, Any], layout: Layout, names: Collection[str]
+) -> list[str]:
     if name in stated:
         return [plain(stated[name]["column"])]
-    if name in layout.covariates:
-        return [names[0] for names in alternatives(layout.covariates[name]["column"])]
-    return [plain(name)]
+    if name not in layout.covariates or (name in BUILT_IN and name in names):
+        return [plain(name)]
+    patterns = [choice[0] for choice in alternatives(layout.covariates[name]["column"])]
+    return [name for pattern in patterns for name in fnmatch.filter(names, pattern) or [pattern]]
+
+
+def left_to_the_layout(
+    grouped_by: Sequence[str], stated: Mapping[str, Any], names: Collection[str]
+) -> list[str]:
+    """The built-in covariates that neither the user's own nor a column of that name replaces."""
+    return [
+        name
+        for name in BUILT_IN
+        if stated.get(name, {"column": name}) == {"column": name}
+        and not (name in grouped_by and name in names)
+    ]
+
+
+def reserve_built_in(records: Records, survey: Survey, names: Iterable[str]) -> None:
+    women, about, layout = survey.women, survey.about, records.layout
+    for name in names:
+        candidates = candidate_columns(name, {}, layout, records.names)
+        found = [c for c in candidates if c in records.columns and not records.columns[c].is_empty]
+        # A column with too many levels must not stop a run that never asks for it.
+        with suppress(InputError):
+            for source in found[:1]:
+                column, key = records.columns[source], _RESERVE + GROUP + name
+                women[key] = levels_of(column, name, None)
+                about.columns[name], about.labels[name] = column.name, column.title
+                stated = records.columns.get(layout.factors.get(source, ""))
+                if stated and about.ever_married:
+                    factor = factor_for(women[key], stated, about)
+                    if factor is not None:
+                        women[_RESERVE + FACTOR + name] = factor
+                        about.columns[factor_meaning(FACTOR + name)] = stated.name
+
+
+def with_built_in(survey: Survey, names: Iterable[str]) -> Survey:
+    """The survey with those of `names` that are built in. One that it lacks is skipped."""
+    present = (*survey.covariates, *survey.numeric_covariates)
+    wanted = [name for name in dict.fromkeys(names) if name in BUILT_IN and name not in present]
+    if not wanted:
+        return survey
+    moved = {_RESERVE + kind + name: kind + name for name in wanted for kind in (GROUP, FACTOR)}
+    women, about = survey.women.rename(columns=moved), deepcopy(survey.about)
+    for name in wanted:
+        if GROUP + name in women:
+            about.note_no_level(name, women[GROUP + name])
+        else:
+            reason = f"the file has no usual column for {name}; name one under `covariates`"
+            about.skipped.setdefault(f"groups by {name}", reason)
+    return replace(survey, about=about, women=women)
 
 
 def read_covariate(
@@ -35,7 +93,7 @@ def read_covariate(
 
     One that the survey's `own` entry defines must exist; a shared one is skipped where it does not.
     """
-    candidates = candidate_columns(name, stated, records.layout)
+    candidates = candidate_columns(name, stated, records.layout, records.names)
     present = [c for c in candidates if c in records.columns]
     if not present and (own or (name not in stated and name not in STANDARD)):
         setting = f"the covariate '{name}'" if own else "`groups`, or define it under `covariates`"
@@ -45,10 +103,11 @@ def read_covariate(
         about.skipped[f"groups by {name}"] = f"the file has no data in {' or '.join(candidates)}"
         return {}
     column = records.columns[source]
+    about.columns[name], about.labels[name] = column.name, column.title
     if stated.get(name, {}).get("numeric"):
-        return {NUMBER + name: _quantities(column, name, stated[name].get("unknown", ()), about)}
+        return _numeric(column, name, stated[name].get("unknown", ()), own, about)
     levels = _levels(column, name, stated.get(name), records.layout, about)
-    about.columns[name] = column.name + _grouping_of_values(column, levels)
+    about.columns[name] = describe_levels(column, levels)
     made: dict[str, Any] = {GROUP + name: levels}
     factor = records.columns.get(records.layout.factors.get(source, ""))
     if factor is not None and not factor.is_empty:
@@ -57,29 +116,32 @@ def read_covariate(
     return made
 
 
-def _quantities(column: Column, name: str, unknown: Sequence[Any], about: About) -> Array:
-    numbers, worded = column.quantities(unknown)
-    about.columns[name] = column.name
-    if worded:
-        listed = ", ".join(f"{v.code:.15g} ({v.label})" for v in worded[-_VALUES_LISTED:])
+def _numeric(
+    column: Column, name: str, unknown: Sequence[Any], own: bool, about: About
+) -> dict[str, Array]:
+    numbers, labelled = column.quantities(unknown)
+    listed = codes.listed(labelled)
+    steps = sorted([value.code or 0 for value in labelled] + [0] * bool((numbers == 0).any()))
+    is_scale = len(steps) > 1 and steps[0] in (0, 1) and set(np.diff(steps)) == {1}
+    if is_scale and not (numbers > 0).any():
+        # Every step of a scale such as wealth has a label, and its score is what was asked for.
         about.warnings.append(
-            f"The numeric covariate {name} takes these codes as quantities: {listed}. "
-            "List any that is not one under its `unknown`."
+            f"The numeric covariate {name} takes these codes as scores: {listed}."
         )
-    return numbers
-
-
-def _grouping_of_values(column: Column, levels: pd.Categorical) -> str:
-    """Which of the file's answers went into each level, where some were combined or renamed."""
-    places, values = column.distinct()
-    first_rows = np.unique(places, return_index=True)[1]
-    members: dict[str, list[str]] = {}
-    for value, level in zip(values, levels[first_rows], strict=True):
-        if isinstance(level, str):
-            members.setdefault(level, []).append(value.name)
-    if len(values) > _VALUES_LISTED or all([level] == found for level, found in members.items()):
-        return ""
-    return f" ({'; '.join(level + ' = ' + ', '.join(found) for level, found in members.items())})"
+        scores = column.numbers().astype(float)
+        return {NUMBER + name: np.where(np.isin(scores, steps), scores, numbers)}
+    if labelled and np.isnan(numbers).all():
+        cause = f"column {column.name} holds no numbers, only {listed}"
+        if own:
+            raise InputError(column.file, cause, f"Remove `numeric` from the covariate '{name}'")
+        about.skipped[f"groups by {name}"] = cause
+        return {}
+    if labelled:
+        about.warnings.append(
+            f"The numeric covariate {name} is unknown where {column.name} holds {listed}, since a "
+            f"labelled code is not a number. {np.isnan(numbers).sum():,} women have no value."
+        )
+    return {NUMBER + name: numbers}
 
 
 def _usual_levels(column: Column, coding: codes.Coding, about: About) -> Array | None:
@@ -115,18 +177,8 @@ def _usual_levels(column: Column, coding: codes.Coding, about: About) -> Array |
 def _levels(
     column: Column, name: str, stated: Mapping[str, Any] | None, layout: Layout, about: About
 ) -> pd.Categorical:
-    places, names = None, []
-    if stated and stated.get("levels"):
-        places, names = column.named_levels(stated["levels"]), list(stated["levels"])
-        if (places < 0).all():
-            cause = f"no value of column {column.name} is among the levels given for '{name}'"
-            raise InputError(column.file, cause, "List the file's codes or labels under `levels`")
-    elif not stated and name in STANDARD:
+    if not stated and name in STANDARD:
         coding = codes.Coding(name, layout.covariates.get(name, {}).get("codes", {}))
-        places, names = _usual_levels(column, coding, about), coding.answers
-    if places is None:
-        places, names = column.own_levels()
-    if len(names) > limits.GROUPS:
-        cause = f"column {column.name} has {len(names):,} levels, past {limits.GROUPS:,} groups"
-        raise InputError(column.file, cause, "Combine its codes under `levels`")
-    return pd.Categorical.from_codes(np.asarray(places), pd.Index(names, dtype=object))
+        if (places := _usual_levels(column, coding, about)) is not None:
+            return as_levels(column, places, coding.answers)
+    return levels_of(column, name, (stated or {}).get("levels"))

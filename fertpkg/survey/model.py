@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fertpkg.errors import InputError
 from fertpkg.io import outputs
+from fertpkg.survey.levels import Origin, column_for, describe_levels, levels_of
 
 # Prefixes of columns of `women`: covariates, all-women factors, and the file's own identifiers.
 GROUP, FACTOR, KEY = "group:", "factor:", "key:"
@@ -57,6 +60,9 @@ class About:
     audit: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)
+    # The file's own label for each covariate's column; empty where it has none.
+    labels: dict[str, str] = field(default_factory=dict)
+    country_name: str = ""
 
     def count(self, step: str, kind: str, count: int) -> None:
         if count or kind != "excluded":
@@ -68,6 +74,12 @@ class About:
         for reason, count in lacking.items():
             self.count(f"{topic}: {reason}", "excluded", count)
         self.count(f"{topic}: {who} with an answer", "used", total - sum(lacking.values()))
+
+    def note_no_level(self, name: str, levels: pd.Series) -> None:
+        if missing := int(levels.isna().sum()):
+            self.warnings.append(
+                f"{missing:,} women have no level of {name}; they count in the total only."
+            )
 
     def source_of(self, *meanings: str) -> str:
         """The file's columns for those of these meanings that it has."""
@@ -84,9 +96,12 @@ class Survey:
     about : About
         What was recognised, the warnings, and what the file cannot supply.
     women : DataFrame
-        `weight`, `interview` and `born`, and what else the file supplies.
+        `weight`, `interview` and `born`, and what else the file supplies. They are not in the
+        file's order: `source_row` is each one's row there, and `key:…` are her identifiers.
     births : DataFrame
         `woman` (her row) and `date`, sorted by both.
+    origin : Origin or None
+        What was read, from which `with_covariate` takes a column. It is not saved.
     calendar : DataFrame or None
         Contraceptive use, as runs of equal months sorted by `woman` and date: the `first` and
         `last` month, the `state`, and any `reason` for stopping. None if the file has none to use.
@@ -95,6 +110,7 @@ class Survey:
     about: About
     women: pd.DataFrame
     births: pd.DataFrame
+    origin: Origin | None = field(default=None, kw_only=True)
     calendar: pd.DataFrame | None = None
 
     @property
@@ -127,6 +143,31 @@ class Survey:
             if counts[age] > usual / 2 > _TELLING and counts[:age].sum() < _STRAGGLERS * usual:
                 return age
         return _USUAL_FIRST_AGE
+
+    def with_covariate(
+        self, name: str, values_or_column: Any, levels: Mapping[str, Any] | None = None
+    ) -> Survey:
+        """A new survey that can also be split by `name`.
+
+        `values_or_column` names a column of the file or DataFrame that was read, or is a Series
+        made from that DataFrame or from `women`. `levels` maps a level's name to its codes or
+        labels; by default each value is a level.
+        """
+        stated = {
+            str(level): list(codes) if pd.api.types.is_list_like(codes) else [codes]
+            for level, codes in (levels or {}).items()
+        }
+        if name.lower() in outputs.OUTPUT_COLUMNS or outputs.ALL in stated:
+            cause = f"cannot take the covariate '{name}': the results use that name, or a level's"
+            raise InputError(self.about.file, cause, "Give it another name")
+        column = column_for(self.women, values_or_column, self.origin, self.about.file)
+        found, about = levels_of(column, name, stated), deepcopy(self.about)
+        women = self.women.drop(columns=[FACTOR + name, NUMBER + name], errors="ignore")
+        women[GROUP + name] = found
+        about.columns[name], about.labels[name] = describe_levels(column, found), column.title
+        about.skipped.pop(f"groups by {name}", None)
+        about.note_no_level(name, women[GROUP + name])
+        return replace(self, about=about, women=women.set_axis(self.women.index))
 
     def history_gap(self, months: int | None = None) -> str:
         """Why the histories cannot serve, or "" if they can.

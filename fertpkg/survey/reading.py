@@ -1,9 +1,11 @@
 """Reading a survey, from its file to a `Survey`."""
 
 import re
+import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +13,18 @@ import numpy as np
 import pandas as pd
 
 from fertpkg.errors import InputError
+from fertpkg.io.countries import country_name
 from fertpkg.io.textfiles import plain
 from fertpkg.models.checks import Array
 from fertpkg.survey import calendars, capabilities, contraception, covariates, histories, selection
 from fertpkg.survey.checks import blanks, ever_married, pooling, screening
 from fertpkg.survey.contraceptive_calendar import read_calendar
+from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.formats.sources import open_source
 from fertpkg.survey.layouts.choice import LocalDates, layout_for
-from fertpkg.survey.layouts.layout import is_per_event
+from fertpkg.survey.layouts.layout import absent_column, is_per_event
 from fertpkg.survey.layouts.records import Records
+from fertpkg.survey.levels import SOURCE_ROW, Origin
 from fertpkg.survey.model import KEY, NUMBER, STILLBIRTH, About, Survey
 from fertpkg.survey.women import read_women
 
@@ -31,10 +36,13 @@ def read_entry(
     most_excluded: float,
 ) -> Survey:
     """Read the survey of one resolved config entry, with the covariates in `grouped_by`."""
-    path, own = Path(entry["path"]), entry.get("covariates", {})
+    own = entry.get("covariates", {})
     stated, where = {**shared_covariates, **own}, entry.get("where", {})
-    about = About(name=entry["name"], file=path.name, label=entry.get("label") or "")
+    about = About(name=entry["name"], file="", label=entry.get("label") or "")
     records, children, local = _open(entry, grouped_by, stated, about)
+    path, origin = records.file, _origin(entry, records)
+    built_in = covariates.left_to_the_layout(grouped_by, stated, records.names)
+    built_in = [name for name in built_in if name not in own]
     subgroups = selection.select(records, children, where, about)
     about.code = pooling.one_survey_code(records)
     records.layout = records.layout.in_phase(about.code)
@@ -49,7 +57,7 @@ def read_entry(
     births = histories.read_births(records, children, about)
     about.count("women: selected" if where else "women: in the file", "total", len(records))
     women = read_women(records, about)
-    for name in grouped_by:
+    for name in (name for name in grouped_by if name not in built_in):
         found = covariates.read_covariate(records, name, stated, name in own, about)
         for key, values in found.items():
             women[key] = values
@@ -70,10 +78,13 @@ def read_entry(
     survey, rows = _in_canonical_order(about, women.assign(**identifiers), births, kept)
     # What is read from here on cannot change the women's order, and so any seeded draw.
     records.keep(rows)
+    survey.women[SOURCE_ROW] = records.rows
+    covariates.reserve_built_in(records, survey, built_in)
     del women, births
     mean_month = np.average(survey.women["interview"], weights=survey.women["weight"])
     about.year = round(float(1900 + (mean_month - 0.5) / 12), 2)
     about.country = entry.get("country") or _country(about)
+    about.country_name = country_name(about.country, about.country == _country(about))
     about.practice = about.code.startswith("ZZ")
     contraception.read_current_use(records, survey)
     calendar, months_covered = read_calendar(records, survey)
@@ -81,7 +92,7 @@ def read_entry(
     about.warnings += records.warnings
     blanks.settle_blanks(survey, months_covered)
     capabilities.note_limits(survey)
-    return replace(survey, calendar=calendar)
+    return covariates.with_built_in(replace(survey, calendar=calendar, origin=origin), grouped_by)
 
 
 def _open(
@@ -90,20 +101,23 @@ def _open(
     """The columns that are needed, from the women's file and any births file."""
     where = entry.get("where", {})
     with ExitStack() as stack:
-        source = stack.enter_context(open_source(Path(entry["path"]), entry.get("member")))
+        source = stack.enter_context(open_source(entry["path"], entry.get("member")))
         second = None
-        if entry.get("births"):
-            births_file = open_source(Path(entry["births"]), entry.get("births_member"))
+        if entry.get("births") is not None:
+            births_file = open_source(
+                entry["births"], entry.get("births_member"), "births DataFrame"
+            )
             second = stack.enter_context(births_file)
         layout, local = layout_for(source, second.names if second else (), entry)
-        extra = [
-            c for name in grouped_by for c in covariates.candidate_columns(name, stated, layout)
-        ]
+        extra, optional = (
+            [c for n in names for c in covariates.candidate_columns(n, rules, layout, source.names)]
+            for names, rules in ((grouped_by, stated), (covariates.BUILT_IN, {}))
+        )
         extra += map(plain, where)
-        extra += [layout.factors[name] for name in extra if name in layout.factors]
+        extra += [layout.factors[name] for name in extra + optional if name in layout.factors]
         of_children = [meaning for meaning in layout.columns if is_per_event(meaning)]
         meanings = [m for m in layout.columns if not (second and m.startswith("child_"))]
-        records = Records(source, layout, meanings, extra)
+        records = Records(source, layout, meanings, extra, optional)
         if second and not layout.single("id", second.names):
             cause = "has no identifier that links each child to its mother"
             raise InputError(second.shown, cause, "Name the shared column with `columns: {id: …}`")
@@ -113,10 +127,33 @@ def _open(
             "The births file could not be checked for completeness: no "
             "column of `children` ever born is named."
         )
-    about.format, about.layout = source.kind, layout.name
+    about.file, about.format, about.layout = source.shown.name, source.kind, layout.name
     about.recent_birth_months = layout.recent_birth_months
     about.synthetic = entry.get("synthetic", "synthetic" in source.title.lower())
     return records, children, local
+
+
+def _origin(entry: Mapping[str, Any], records: Records) -> Origin:
+    given, born = entry["path"], records.layout.single("born", records.names)[0][0]
+    is_frame = isinstance(given, pd.DataFrame)
+    where = given if is_frame else Path(given).absolute()
+    read = partial(_read_again, where, entry.get("member"), born, _checksum(records.columns[born]))
+    return Origin(read, set(records.names), len(records), given.index if is_frame else None)
+
+
+def _read_again(given: Any, member: str | None, born: str, checksum: int, name: str) -> Column:
+    """One more column, so long as the dates of birth show that the rows are where they were."""
+    with open_source(given, member) as source:
+        if plain(name) not in source.names:
+            raise absent_column(source.shown, name, source.names, "the name")
+        columns = source.read(dict.fromkeys({born, plain(name)} & source.names.keys()))
+    if born not in columns or _checksum(columns[born]) != checksum:
+        raise InputError(source.shown, "has changed since it was read", "Read it again")
+    return columns[plain(name)]
+
+
+def _checksum(column: Column) -> int:
+    return zlib.crc32(pd.util.hash_array(column.values).tobytes())
 
 
 def _to_gregorian(

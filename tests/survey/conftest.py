@@ -5,7 +5,7 @@ import pyreadstat
 import pytest
 
 COLUMNS = r"caseid|v00[05678]|v01[1789]|v02[12345]|v106|v190|v201|v31[23]|v40[56]|v50[129]|v626a"
-COLUMNS += r"|m[45]_1|v167|vcal_[12]|b[0357]_\d+"
+COLUMNS += r"|m[45]_1|v167|v531|vcal_[12]|b[0357]_\d+"
 
 
 @pytest.fixture(scope="session")

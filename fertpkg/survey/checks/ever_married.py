@@ -6,6 +6,7 @@ import pandas as pd
 
 from fertpkg.io.textfiles import plain
 from fertpkg.models.checks import Array
+from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.layouts.records import Records
 from fertpkg.survey.model import FACTOR, GROUP, About, factor_meaning
 
@@ -57,8 +58,7 @@ def settle(
     """Set `about.ever_married`, and leave in `women` the usable factors, as multipliers."""
     factors = [name for name in women if name.startswith(FACTOR)]
     for name in factors:
-        women[name] = women[name].mask(women[name].isin(_NO_FACTOR))
-        women[name] /= 100 if women[name].median() >= 50 else 1
+        women[name] = _as_multiplier(women[name])
     inflating = [name for name in factors if (women.loc[kept, name] > 1).any()]
     marked = bool(inflating) or (
         in_file is not None and bool((in_file == 1).sum() > (in_file == 0).sum())
@@ -79,6 +79,19 @@ def settle(
             women[name] = women[name].where(needed, 1)
         else:
             del women[name]
+
+
+def factor_for(levels: pd.Series, column: Column, about: About) -> pd.Series | None:
+    """A grouping's factor, if it is usable and no other grouping has selected the women."""
+    in_use = plain(about.columns.get("all_women_factor", _NATIONAL))
+    factor = _as_multiplier(pd.Series(column.numbers(), dtype=float)).where(levels.notna(), 1)
+    usable = factor.between(1, _LARGEST_FACTOR).all() and (factor > 1).any()
+    return factor if usable and in_use in (_NATIONAL, plain(column.name)) else None
+
+
+def _as_multiplier(factor: pd.Series) -> pd.Series:
+    factor = factor.mask(factor.isin(_NO_FACTOR))
+    return factor / (100 if factor.median() >= 50 else 1)
 
 
 def _inferred(

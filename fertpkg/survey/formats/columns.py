@@ -11,17 +11,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fertpkg.errors import InputError
 from fertpkg.io.textfiles import SPREADSHEET_ERROR, plain
-from fertpkg.models.checks import Array
 
+# Not the models' own alias: the cross-check loads this module, and must not reach them.
+Array = NDArray[Any]
 _NO_ANSWER = re.compile(
     r"na|n_a|nan|none_stated|missing.*|not_stated|niu.*|no_response|don_?t_know|dk|dk_missing"
     r"|unknown|inconsistent|not_asked|not_applicable|refused|manquant|non_r.ponse|nsp"
     r"|sin_informaci.n"
 )
 _NO_EVENT = re.compile(r"none|no_union|no_birth|never_.*|alive.*")
+_ZERO = re.compile(r"none|zero|no(_.*)?|(less_than|under)_(1|one|an?)_.*")
 _DASHES = ("-", "--", "–", "—")
 _NINES = (9, 99, 999, 9999)
 # `[0] No` from R's labelled, `0. No` from Stata's numlabel, `(0) No` from archives.
@@ -85,6 +88,8 @@ class Column:
     position_unit: str = "row"
     # The file's label for the column itself.
     title: str = ""
+    # The order of a DataFrame's categories.
+    order: Sequence[str] = ()
 
     def take(self, rows: Array) -> Column:
         positions = None if self.positions is None else self.positions[rows]
@@ -158,7 +163,11 @@ class Column:
         answers = [
             i for i, v in enumerate(values) if not (v.is_missing or _is_nines(v.as_coded, codes))
         ]
-        if all(values[i].code is not None for i in answers):
+        if self.order:
+            rank = {text: place for place, text in enumerate(self.order)}
+            texts = self.values[np.unique(places, return_index=True)[1]]
+            answers.sort(key=lambda i: rank[str(texts[i]).strip()])
+        elif all(values[i].code is not None for i in answers):
             answers.sort(key=lambda i: values[i].code or 0)  # as text, [10] comes before [2]
         names = [values[i].name for i in answers]
         repeated = pd.Series(["all", *names]).duplicated(keep=False).tolist()[1:]
@@ -171,14 +180,21 @@ class Column:
         return numbering[places], names
 
     def quantities(self, unknown: Sequence[Any]) -> tuple[Array, list[Value]]:
-        """Numbers without the codes for no answer, and those among them that have a label."""
+        """Numbers without the codes for no answer, and the labelled codes that are no numbers."""
         places, values = self.distinct()
         codes = {value.as_coded.code for value in values if not value.is_missing}
         blank = [
             v.is_missing or v.is_one_of(unknown) or _is_nines(v.as_coded, codes) for v in values
         ]
-        worded = [v for v, none in zip(values, blank, strict=True) if v.as_coded.label and not none]
-        return np.where(np.array(blank)[places], np.nan, self.numbers().astype(float)), worded
+        if self.order:
+            numbers = np.array([_quantity(v.as_coded) for v in values], float)
+        else:
+            numbers = np.empty(len(values))
+            numbers[places] = self.numbers()
+            numbers[[_quantity(v.as_coded) is None for v in values]] = np.nan
+        numbers[blank] = np.nan
+        lost = np.isnan(numbers) & ~np.array(blank)
+        return numbers[places], [v for v, is_lost in zip(values, lost, strict=True) if is_lost]
 
     def keys(self) -> pd.Series:
         """Identifiers in a form that is the same whether they were saved as numbers or as text."""
@@ -196,6 +212,15 @@ def first_true(flags: Iterable[bool]) -> int:
 def _with_own_code(value: Value) -> Value:
     found = _CODE_AND_LABEL.fullmatch(value.label)
     return Value(float(found[1] or found[2] or found[3]), found[4]) if found else value
+
+
+def _quantity(value: Value) -> float | None:
+    """A labelled value is a number only if its label says so, as "95+" and "none" do."""
+    if not value.label:
+        return value.code
+    numbers = [float(found) for found in re.findall(r"\d+", value.label)]
+    said = 0.0 if _ZERO.fullmatch(plain(value.label)) else numbers[0] if len(numbers) == 1 else None
+    return said if value.code in (None, said) else None
 
 
 def _is_nines(value: Value, codes: set[float | None]) -> bool:

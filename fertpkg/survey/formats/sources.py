@@ -6,26 +6,37 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fertpkg.errors import InputError
 from fertpkg.io.textfiles import plain
 from fertpkg.survey import limits
 from fertpkg.survey.formats import archives, large_stata
 from fertpkg.survey.formats.columns import Column
+from fertpkg.survey.formats.data_frame import as_column
 from fertpkg.survey.formats.isolation import read_apart
 
 LARGE_STATA_BYTES = 20_000_000
+FRAME = "DataFrame"
 
 
 class Source:
     """Columns go by their plain names, so that `B3$01`, `b3.01` and `b3_01` are one."""
 
-    def __init__(self, path: Path, kind: str, shown: Path) -> None:
+    def __init__(
+        self, path: Path, kind: str, shown: Path, frame: pd.DataFrame | None = None
+    ) -> None:
         self.kind, self.shown, self.title = kind, shown, ""
         self._path = path
         self._labels: dict[str, dict[Any, str]] = {}
         self._titles: dict[str, str] = {}
-        if kind in ("CSV", "Parquet"):
+        self._series: dict[str, pd.Series] = {}
+        if frame is not None:
+            indexed = [n for n in frame.index.names if n is not None and n not in frame]
+            found = [*frame.items(), *((n, frame.index.get_level_values(n)) for n in indexed)]
+            self._series = {str(name): pd.Series(values) for name, values in found}
+            self._names = [str(name) for name, _ in found]
+        elif kind in ("CSV", "Parquet"):
             from fertpkg.survey.formats.csv_file import CsvFile
             from fertpkg.survey.formats.parquet_file import ParquetFile
 
@@ -51,6 +62,10 @@ class Source:
                 raise InputError(self.shown, cause, "Remove or rename one")
             spelt[name] = self.names[name][0]
         originals, data = list(spelt.values()), None
+        if self.kind == FRAME:
+            if not len(self._series[originals[0]]):
+                raise InputError(self.shown, "has no rows", "Check that it is the whole survey")
+            return {k: as_column(self._series[name], self.shown) for k, name in spelt.items()}
         if self.kind in ("CSV", "Parquet"):
             data = self._arrow.read(originals, [spelt[name] for name in verbatim])
         elif self.kind == "Stata" and self._path.stat().st_size > LARGE_STATA_BYTES:
@@ -88,6 +103,11 @@ class Source:
 
 
 @contextmanager
-def open_source(path: Path, member: str | None = None) -> Iterator[Source]:
-    with archives.unpacked(path, member) as (data_file, kind):
-        yield Source(data_file, kind, path)
+def open_source(
+    given: str | Path | pd.DataFrame, member: str | None = None, frame_name: str = FRAME
+) -> Iterator[Source]:
+    if isinstance(given, pd.DataFrame):
+        yield Source(Path(), FRAME, Path(frame_name), given)
+    else:
+        with archives.unpacked(Path(given), member) as (data_file, kind):
+            yield Source(data_file, kind, Path(given))

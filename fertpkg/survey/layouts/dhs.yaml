@@ -85,3 +85,6 @@ factors: {v025: awfactu, v102: awfactu, v024: awfactr, v101: awfactr, v106: awfa
 covariates:
   residence: {column: v025 | v102, codes: {urban: [1], rural: [2]}}
   education: {column: v106, codes: {none: [0], intermediate: [1, 2], higher: [3]}}
+  region: {column: v024 | v101}
+  wealth: {column: v190}
+  schooling: {column: v106}

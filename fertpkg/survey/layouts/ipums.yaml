@@ -36,3 +36,6 @@ factors: {urban: awfactu, educlvl: awfacte, wealthq: awfactw}
 covariates:
   residence: {column: urban, codes: {urban: [1], rural: [2]}}
   education: {column: educlvl, codes: {none: [0], intermediate: [1, 2], higher: [3]}}
+  region: {column: geo_*} # named for each country and year
+  wealth: {column: wealthq}
+  schooling: {column: educlvl}

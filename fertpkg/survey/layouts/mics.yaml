@@ -40,3 +40,6 @@ recent_birth_months: 24
 covariates:
   residence: {column: hh6, codes: {urban: [1], rural: [2]}}
   education: {column: welevel} # codes differ between countries, so labels decide
+  region: {column: hh7}
+  wealth: {column: windex5}
+  schooling: {column: welevel}

@@ -23,11 +23,17 @@ _LARGEST = 1e6
 class Records:
     """Reads, in one pass, the columns for `meanings` and the `extra` ones that the file has.
 
-    `used` names the columns behind each meaning, and `warnings` tells of strange codes.
+    Nothing in an `optional` column can stop the reading. `used` names the columns behind each
+    meaning, `rows` are the records' places in the file, and `warnings` tells of strange codes.
     """
 
     def __init__(
-        self, source: Source, layout: Layout, meanings: Iterable[str], extra: Iterable[str] = ()
+        self,
+        source: Source,
+        layout: Layout,
+        meanings: Iterable[str],
+        extra: Iterable[str] = (),
+        optional: Iterable[str] = (),
     ) -> None:
         self.file, self.layout, self.names = source.shown, layout, source.names
         self.used: dict[str, str] = {}
@@ -45,12 +51,15 @@ class Records:
         wanted += [name for slots in self._slots.values() for name in slots.values()]
         wanted += [name for name in map(plain, extra) if name in self.names]
         calendars = [names[0] for m in _CALENDARS for names in self._single.get(m, [])]
-        self.columns = source.read(dict.fromkeys(wanted), verbatim=calendars)
+        spare = [n for n in optional if len(self.names.get(n, ())) == 1 and n not in wanted]
+        self.columns = source.read(dict.fromkeys(wanted + spare), verbatim=calendars + spare)
+        self.rows = np.arange(len(next(iter(self.columns.values())).values), dtype=np.int32)
 
     def __len__(self) -> int:
-        return len(next(iter(self.columns.values())).values)
+        return len(self.rows)
 
     def keep(self, rows: Array) -> None:
+        self.rows = self.rows[rows]
         self._ids = None if self._ids is None else self._ids[rows]
         for name, column in self.columns.items():
             self.columns[name] = column.take(rows)

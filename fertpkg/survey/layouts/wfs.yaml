@@ -23,3 +23,5 @@ codes:
   method: {}
 covariates:
   residence: {column: v702, codes: {urban: [1], rural: [2]}}
+  region: {column: v701}
+  schooling: {column: v704}

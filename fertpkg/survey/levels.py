@@ -1,0 +1,91 @@
+"""A covariate's levels from a column, and a new column lined up with a survey's women."""
+
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fertpkg.errors import InputError
+from fertpkg.io.textfiles import plain
+from fertpkg.survey import limits
+from fertpkg.survey.formats.columns import Array, Column
+from fertpkg.survey.formats.data_frame import as_column
+
+# The column of `women` with each one's row in the file or DataFrame, from 0.
+SOURCE_ROW = "source_row"
+_VALUES_LISTED = 15
+
+
+class Origin(NamedTuple):
+    """The file or DataFrame that was read. `read` gives one whole column of it."""
+
+    read: Callable[[str], Column]
+    names: Collection[str]
+    rows: int
+    frame_index: pd.Index | None
+
+
+def levels_of(column: Column, name: str, stated: Mapping[str, Any] | None) -> pd.Categorical:
+    """The levels `stated` by their codes or labels, or else the column's own."""
+    if not stated:
+        return as_levels(column, *column.own_levels())
+    places = column.named_levels(stated)
+    if (places < 0).all():
+        cause = f"no value of column {column.name} is among the levels given for '{name}'"
+        raise InputError(column.file, cause, "List the file's codes or labels under `levels`")
+    return as_levels(column, places, list(stated))
+
+
+def as_levels(column: Column, places: Array, names: list[str]) -> pd.Categorical:
+    if len(names) > limits.GROUPS:
+        cause = f"column {column.name} has {len(names):,} levels, past {limits.GROUPS:,} groups"
+        raise InputError(column.file, cause, "Combine its codes under `levels`")
+    return pd.Categorical.from_codes(np.asarray(places), pd.Index(names, dtype=object))
+
+
+def describe_levels(column: Column, levels: pd.Categorical) -> str:
+    """The column, and which answers went into each level where some were combined or renamed."""
+    places, values = column.distinct()
+    first_rows = np.unique(places, return_index=True)[1]
+    members: dict[str, list[str]] = {}
+    for value, level in zip(values, levels[first_rows], strict=True):
+        if isinstance(level, str):
+            members.setdefault(level, []).append(value.name)
+    if len(values) > _VALUES_LISTED or all([level] == found for level, found in members.items()):
+        return column.name
+    listed = "; ".join(f"{level} = {', '.join(found)}" for level, found in members.items())
+    return f"{column.name} ({listed})"
+
+
+def column_for(women: pd.DataFrame, values: Any, origin: Origin | None, file: str) -> Column:
+    """The women were sorted on reading, so values in the file's order must not pass for theirs."""
+    if isinstance(values, str):
+        if origin is None:
+            raise InputError(file, "is no longer open", "Give a Series indexed as `survey.women`")
+        return origin.read(values).take(women[SOURCE_ROW].to_numpy())
+    series = pd.Series(values)
+    is_theirs = series.index.is_(women.index)
+    if origin and origin.frame_index is not None and series.index.is_(origin.frame_index):
+        return as_column(series.iloc[women[SOURCE_ROW]], Path(file))
+    remedy = (
+        "Give the name of a column of the file, or merge the values onto `survey.women` by its "
+        "identifiers and give them its index"
+    )
+    if (
+        len(series) != len(women)
+        or not series.index.isin(women.index).all()
+        or not series.index.is_unique
+    ):
+        raise InputError(file, "has other women than the values given for them", remedy)
+    if origin and not is_theirs and origin.rows == len(series):
+        if plain(series.name) in origin.names:
+            cause = f"has the column {series.name}, but its rows are not in the women's order"
+            raise InputError(file, cause, remedy)
+        warnings.warn(
+            f"The values are taken in the order of `survey.women`, not of {file}. {remedy}.",
+            stacklevel=3,
+        )
+    return as_column(series.reindex(women.index), Path(file))
