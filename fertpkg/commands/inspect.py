@@ -1,12 +1,18 @@
 """`fertpkg inspect`: what was recognised in a file, in counts and never in records."""
 
+import os
+import sys
 from pathlib import Path
+
+import pandas as pd
 
 from fertpkg.config.discovery import file_entry, find_surveys
 from fertpkg.config.files import read_config
 from fertpkg.config.settings import analysis_settings
 from fertpkg.sampling.groups import covariate_names
 from fertpkg.survey import capabilities
+from fertpkg.survey.contraception import METHODS
+from fertpkg.survey.covariates import BUILT_IN, with_built_in
 from fertpkg.survey.model import GROUP, Survey
 from fertpkg.survey.reading import read_entry
 
@@ -25,7 +31,12 @@ def inspect(file: str, config_file: str | None) -> None:
     names = covariate_names(config["groups"])
     for entry in entries:
         survey = read_entry(entry, names, config["covariates"], config["max_excluded_share"])
-        print("\n".join(describe(survey)))
+        try:
+            print("\n".join(describe(survey)), flush=True)
+        except BrokenPipeError:
+            # As after `| head`. Python flushes again on leaving, and would fail again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return
 
 
 def describe(survey: Survey) -> list[str]:
@@ -36,6 +47,7 @@ def describe(survey: Survey) -> list[str]:
     facts = {
         "Format": about.format,
         "Layout": f"{about.layout}, {kind}" + (f", {about.code}" if about.code else ""),
+        "Country": about.country_name,
         "Data": "synthetic" if about.synthetic else "practice, of no real country" * about.practice,
         "Year": f"{int(about.year or 0)} (calendar in the file: {about.calendar})",
         "Women": f"{len(women):,}, aged {ages.min()}–{ages.max()}"
@@ -44,10 +56,8 @@ def describe(survey: Survey) -> list[str]:
         "PSUs": f"{len(women[design].drop_duplicates()):,}" if "psu" in women else "none",
         "Strata": f"{women['stratum'].nunique():,}" if "stratum" in women else "none",
     }
-    for name in survey.covariates:
-        counts = women[GROUP + name].value_counts(sort=False)
-        shown = "; ".join(f"{level} {count:,}" for level, count in counts[:_LEVELS_SHOWN].items())
-        facts[name] = shown + "; …" * (len(counts) > _LEVELS_SHOWN)
+    grouped = with_built_in(survey, BUILT_IN)
+    facts |= {name: _counts(grouped.women[GROUP + name]) for name in grouped.covariates}
     whole = not survey.history_gap()
     possible = ["fertility tables and fits from order 2", "periods and the regression"] * whole
     if about.complete_orders:
@@ -55,6 +65,7 @@ def describe(survey: Survey) -> list[str]:
     possible += [what for what in capabilities.EVERYTHING if what not in about.skipped]
     sections = {
         about.file: [f"{name}: {value}" for name, value in facts.items() if value],
+        "Contraception": _contraception(survey),
         "Columns": [f"{meaning}: {column}" for meaning, column in about.columns.items()],
         "Records": [f"{row['step']}: {row['count']:,}" for row in about.audit],
         "Can be computed": possible,
@@ -67,3 +78,24 @@ def describe(survey: Survey) -> list[str]:
         if items
         for line in (title, *(f"  {i}" for i in items))
     ]
+
+
+def _counts(levels: pd.Series, most: int = _LEVELS_SHOWN) -> str:
+    counts = levels.value_counts(sort=False)
+    shown = "; ".join(f"{level} {count:,}" for level, count in counts[:most].items())
+    return shown + "; …" * (len(counts) > most)
+
+
+def _contraception(survey: Survey) -> list[str]:
+    women, runs = survey.women, survey.calendar
+    lines = [f"In a union: {(women['married'] == 1).sum():,}"] if "married" in women else []
+    for name, title in (("method", "Current method"), ("need", "Need")):
+        if name in women:
+            lines.append(f"{title}: {_counts(women[name].cat.remove_unused_categories(), 99)}")
+    if runs is not None:
+        months = (runs["last"] - runs["first"] + 1).groupby(runs["woman"]).sum().median()
+        lines.append(
+            f"Calendar: about {months:.0f} months, {runs['state'].isin(METHODS).sum():,} episodes "
+            f"of use, {runs['reason'].count():,} with a reason for stopping"
+        )
+    return lines

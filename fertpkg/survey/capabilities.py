@@ -48,7 +48,7 @@ def note_limits(survey: Survey) -> None:
         skipped[FIRST_INTERVAL] = "the file has no date of first union"
     if about.ever_married and FACTOR not in women:
         reason = "an ever-married sample needs a usable all-women factor (awfactt)"
-        skipped.setdefault(RATES, f"{reason}; if it is not one, set `ever_married: false`")
+        skipped.setdefault(RATES, reason)
     if "death_age" not in births:
         skipped.setdefault(MORTALITY, "the file has no ages at death")
     if "insusceptible" not in women:
@@ -111,5 +111,5 @@ def _note_truncation(survey: Survey) -> None:
     about.warnings.insert(
         0,
         f"{about.truncation.capitalize()}. {covered * bool(about.complete_months)}"
-        "Whatever needs more is skipped. If they are in fact whole, set `whole_histories: true`.",
+        "Whatever needs more is skipped.",
     )

@@ -44,6 +44,7 @@ def read_calendar(records: Records, survey: Survey) -> tuple[pd.DataFrame | None
     found, reasons = records.find("calendar"), records.find("calendar_reason")
     skipped = survey.about.skipped
     if not found or not found[0].is_text:
+        records.used.pop("calendar", None)
         both = (CALENDAR_OF_USE, REASONS_FOR_STOPPING)
         skipped.update(dict.fromkeys(both, "the file has no contraceptive calendar"))
         return None, 0
@@ -165,6 +166,8 @@ def _unknown_ends(runs: _Runs, states: Array, at_births: Array, name: str) -> st
         np.bincount(runs.letter, weights, 256) for weights in (None, follows, runs.months == 1)
     )
     is_brief = (brief > _NEARLY_ALL * total) & (total >= _TELLING) & (states != _EMERGENCY)
+    if not (state == _PREGNANT).any():  # then two ends can be side by side
+        is_brief |= (states == _STRAY) & (np.bincount(runs.letter, runs.months, 256) < 3 * total)
     ends = np.where(is_brief, total, after) * ~np.isin(states, (_BIRTH, _TERMINATION, _UNKNOWN))
     if ends.sum() <= max(MOST_UNKNOWN * (state == _TERMINATION).sum(), 2):
         return ""

@@ -1,14 +1,17 @@
-"""Birth histories, from slots, from a file with a row a child, or from two files."""
+"""Births and pregnancies, from slots, from a file with a row for each, or from two files."""
+
+import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
 from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
-from fertpkg.survey.layouts.fillers import commonest_code
+from fertpkg.survey.layouts.fillers import commonest_code, is_code
 from fertpkg.survey.layouts.layout import WOMENS_FILE
 from fertpkg.survey.layouts.records import Records, rank_keys
-from fertpkg.survey.layouts.vocabulary import ANSWERS
+from fertpkg.survey.layouts.vocabulary import ANSWERS, LIVE
 from fertpkg.survey.model import About
 
 DETAILS = (
@@ -22,6 +25,9 @@ DETAILS = (
     "child_interval",
     "child_age",
 )
+_OF_PREGNANCIES = ("pregnancy_end", "pregnancy_outcome", "pregnancy_age")
+_OUTCOME = re.compile(r"(\w*outcome|(preg|birth)[a-z]*_?(result|out|type)|pregend)(_.*|\d*)|p32")
+_MOST_BABIES, _ENOUGH_FOR_TWINS = 8, 1000
 # Counts from here up are codes for no answer.
 NOT_A_COUNT = 90
 _CHILDRENS_FILE_MONTHS, _OLDEST_DEATH = 72, 600
@@ -29,37 +35,104 @@ _CHILDRENS_FILE_MONTHS, _OLDEST_DEATH = 72, 600
 _FEWEST_CHILDLESS = 0.02
 
 
-def read_births(women: Records, births: Records | None, about: About) -> pd.DataFrame:
-    """A row a child, with `row`: its mother's record, or -1 if she has none.
+def read_histories(
+    women: Records, second: Records | None, about: About
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """A row a child, and a row a pregnancy, with `row`: the mother's record, or -1 if she has none.
 
-    Given one file with a row a child, `women` is cut down to one record a woman.
+    Given one file with a row for each, `women` is cut down to one record a woman.
     """
-    if births is None and women.is_wide("child_born"):
-        return _tidy(women.events("child_born", DETAILS), about)
-    source = women if births is None else births
-    found = {meaning: source.get(meaning) for meaning in ("child_born", *DETAILS)}
-    table = pd.DataFrame({name: values for name, values in found.items() if values is not None})
+    together = women.layout.births_are_pregnancies
+    details = (*DETAILS, *("pregnancy_outcome", "pregnancy_babies") * together)
+    if second is None and women.is_wide("child_born"):
+        births, pregnancies = women.events("child_born", details), None
+    else:
+        births, pregnancies = _read_rows(women, second, details, about)
+    if women.is_wide("pregnancy_end"):
+        pregnancies = women.events("pregnancy_end", _OF_PREGNANCIES[1:])
+    return _tidy(_live_births(births, about) if together else births, about), pregnancies
+
+
+def outcome_columns(names: Collection[str]) -> list[str]:
+    return sorted(filter(_OUTCOME.fullmatch, names), key=lambda name: ("outcome" not in name, name))
+
+
+def unread_outcome(source: Records, where: Collection[str]) -> str:
+    """A column that, by its name, may tell births from other pregnancies, and that is not read."""
+    layout = source.layout
+    if layout.columns.get("pregnancy_outcome") == [] or layout.has("pregnancy_end", source.names):
+        return ""
+    for name in outcome_columns(source.columns):
+        column = source.columns[name]
+        fits = name[-1].isdecimal() or not source.is_wide("child_born")
+        if fits and name not in where and column.keys().nunique() > 1:
+            return (
+                re.sub(r"\d+$", "*", column.name) if source.is_wide("child_born") else column.name
+            )
+    return ""
+
+
+def _read_rows(
+    women: Records, second: Records | None, details: Collection[str], about: About
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    source = women if second is None else second
+    table, ended = (
+        pd.DataFrame({m: values for m in meanings if (values := source.get(m)) is not None})
+        for meanings in (("child_born", *details), _OF_PREGNANCIES)
+    )
     if "child_born" not in table:
         raise InputError(source.file, "has no dates of birth", "Check `child_born` and `births:`")
     keys = [source.keys("id"), women.keys("id")]
     if any(part.empty for part in keys) or keys[0].shape[1] != keys[1].shape[1]:
         cause = "has a row a child, but no identifier that links each to its mother"
         raise InputError(source.file, cause, "Name the shared column with `columns: {id: …}`")
-    if "pidx" in source.names and births is None and table["child_born"].isna().any():
-        raise InputError(women.file, "is a DHS pregnancy file", WOMENS_FILE)
+    # A births file may repeat the columns of the pregnancies that ended in those births.
+    has_losses = "pregnancy_end" in ended and np.any(ended.get("pregnancy_outcome", LIVE) > LIVE)
+    if not has_losses and not source.layout.births_are_pregnancies:
+        for meaning in set(ended) - set(
+            source.layout.named if "pregnancy_outcome" in ended else ()
+        ):
+            del source.used[meaning]
+        if "pidx" in source.names and second is None and table["child_born"].isna().any():
+            raise InputError(women.file, "is a DHS pregnancy file", WOMENS_FILE)
     is_birth = _holds_a_birth(table, source, has_totals=bool(women.find("children")))
-    table["row"] = (
-        _one_row_a_woman(women, table, is_birth, about) if births is None else _link(*keys)
-    )
-    about.columns.update(source.used)
-    return _tidy(table[is_birth].reset_index(drop=True), about)
+    is_pregnancy = ~is_code(ended["pregnancy_end"].fillna(0)).to_numpy() if has_losses else False
+    rows = link(*keys) if second else _one_row_a_woman(women, table, is_birth | is_pregnancy, about)
+    women.used |= source.used
+    births = table.assign(row=rows)[is_birth].reset_index(drop=True)
+    return births, ended.assign(row=rows)[is_pregnancy & (rows >= 0)] if has_losses else None
+
+
+def _live_births(table: pd.DataFrame, about: About) -> pd.DataFrame:
+    """A pregnancy of unknown outcome may have been a birth, and counts as one with no date."""
+    if "pregnancy_outcome" not in table:
+        cause = "has no outcomes beside the dates of its pregnancies"
+        raise InputError(about.file, cause, "Correct `columns: pregnancy_outcome`")
+    outcome = table.pop("pregnancy_outcome")
+    table["child_born"], is_other = table["child_born"].where(outcome == LIVE), outcome > LIVE
+    about.count("pregnancies: in the file", "total", len(table))
+    about.count("pregnancies: not a live birth", "excluded", is_other.sum())
+    about.count("pregnancies: live births", "used", (~is_other).sum())
+    table = table[~is_other]
+    if "pregnancy_babies" in table:
+        babies = table.pop("pregnancy_babies")
+        table = table.loc[table.index.repeat(babies.where(babies.between(1, _MOST_BABIES), 1))]
+        # The row describes the first of twins, and not the second.
+        own = list({"child_sex", "child_alive", "child_death_age"} & set(table))
+        table.loc[table.index.duplicated(), own] = np.nan
+    elif len(table) >= _ENOUGH_FOR_TWINS and not table.duplicated(["row", "child_born"]).any():
+        about.warnings.append(
+            "No two live births share a mother and a date. If twins have one row, fertility is "
+            "1 to 3% too low: name the number born alive with `columns: {pregnancy_babies: …}`."
+        )
+    return table.reset_index(drop=True)
 
 
 def _holds_a_birth(table: pd.DataFrame, source: Records, has_totals: bool) -> Array:
     """A childless woman's row, or an empty slot's, says nothing of any child."""
     dates = table["child_born"]
     said = dates.notna() & ~dates.isin(source.layout.not_applicable)
-    for name in {"child_alive", "child_sex"} & set(table):
+    for name in {"child_alive", "child_sex", "pregnancy_outcome"} & set(table):
         said |= table[name].notna()
     # In a file with no blanks, such a row has a code for its date. So may a child who is undated,
     # which only a total or the child's survival can show.
@@ -70,7 +143,7 @@ def _holds_a_birth(table: pd.DataFrame, source: Records, has_totals: bool) -> Ar
     return said.to_numpy()
 
 
-def _link(births: pd.DataFrame, women: pd.DataFrame) -> Array:
+def link(births: pd.DataFrame, women: pd.DataFrame) -> Array:
     both = pd.concat([women, births], ignore_index=True)
     for name in both:
         if women[name].dtype != births[name].dtype:
@@ -107,8 +180,10 @@ def _tidy(table: pd.DataFrame, about: About) -> pd.DataFrame:
         groups = list(ANSWERS["child_death_group"])
         starts = {place: float(name) for place, name in enumerate(groups) if name != "alive"}
         group = table.pop("child_death_group")
-        table["child_alive"] = (group == groups.index("alive")).astype(float).where(group.notna())
-        table["child_death_age"] = group.map(starts)
+        alive = (group == groups.index("alive")).astype(float).where(group.notna())
+        table["child_alive"] = alive.fillna(table.get("child_alive", np.nan))
+        exact = table.get("child_death_age", group * np.nan)
+        table["child_death_age"] = group.map(starts).mask(exact.between(0, _OLDEST_DEATH), exact)
         about.death_ages_grouped = True
     elif "child_death_age" in table:
         _read_deaths(table, about)

@@ -8,36 +8,39 @@ import pandas as pd
 from fertpkg.models.checks import Array
 from fertpkg.survey.capabilities import FETAL_LOSS
 from fertpkg.survey.layouts.records import Records
-from fertpkg.survey.layouts.vocabulary import ANSWERS
+from fertpkg.survey.layouts.vocabulary import CURRENT, LIVE, LOST, STILLBORN
 from fertpkg.survey.model import STILLBIRTH, About
 
-_LIVE, _STILLBORN, _LOST = map(
-    list(ANSWERS["pregnancy_outcome"]).index, ("live", "stillborn", "lost")
-)
 FROM_CALENDAR = "contraceptive calendar"
 _LOSS_MONTHS, _POSTPARTUM_MONTHS = 60, 36
 # Unknown outcomes, as a share of the known losses.
 MOST_UNKNOWN = 0.05
 
 
-def read_pregnancies(women: Records, interview: Array, about: About) -> dict[str, Array]:
+def read_pregnancies(
+    women: Records, history: pd.DataFrame | None, interview: Array, about: About
+) -> dict[str, Array]:
     """Each woman's recent `losses` and `live_ends`, and whether she was `asked_losses`.
 
     A pregnancy history also gives her stillbirths, and whether her latest pregnancy was lost early.
     """
-    ended = _pregnancy_ends(women, interview) if women.is_wide("pregnancy_end") else None
-    if ended is None:
+    if history is not None and "pregnancy_outcome" not in history:
+        del women.used["pregnancy_end"]
+    if history is None or "pregnancy_outcome" not in history:
         return _from_calendar(women, about)
-    about.recent_birth_months = _POSTPARTUM_MONTHS
+    ended = _pregnancy_ends(history, interview)
+    if not women.layout.births_are_pregnancies:  # as in DHS-8
+        about.recent_birth_months = _POSTPARTUM_MONTHS
     recent = ended[ended["ago"].between(0, _LOSS_MONTHS - 1)]
-    lost, unknown = recent["outcome"] > _LIVE, int(recent["outcome"].isna().sum())
+    lost, unknown = recent["outcome"] > LIVE, int(recent["outcome"].isna().sum())
     if unknown > max(MOST_UNKNOWN * lost.sum(), 2):
         cause = (
             f"{unknown:,} of {len(recent):,} recent pregnancies have no outcome in "
             f"{women.used['pregnancy_outcome'].partition(',')[0]}"
         )
         about.warnings.append(f"{cause}, so the pregnancy history is not used.")
-        del women.used["pregnancy_end"], women.used["pregnancy_outcome"]
+        for meaning in {"pregnancy_end", "pregnancy_outcome"} - set(women.layout.named):
+            del women.used[meaning]
         if not (found := _from_calendar(women, about)):
             about.skipped[FETAL_LOSS] = cause
         return found
@@ -51,19 +54,16 @@ def read_pregnancies(women: Records, interview: Array, about: About) -> dict[str
     latest = ended.drop_duplicates("row", keep="last")
     return {
         "losses": count(recent["row"][lost]),
-        "live_ends": count(recent["row"][recent["outcome"] == _LIVE]),
+        "live_ends": count(recent["row"][recent["outcome"] == LIVE]),
         "asked_losses": count(ended["row"]) > 0,
-        "lost_latest": count(latest["row"][latest["outcome"] == _LOST]) > 0,
+        "lost_latest": count(latest["row"][latest["outcome"] == LOST]) > 0,
         **_stillbirths(recent, len(women)),
     }
 
 
-def _pregnancy_ends(women: Records, interview: Array) -> pd.DataFrame | None:
+def _pregnancy_ends(history: pd.DataFrame, interview: Array) -> pd.DataFrame:
     """A row a pregnancy, by date. A multiple one is lost only if no child was born alive."""
-    ended = women.events("pregnancy_end", ["pregnancy_outcome", "pregnancy_age"])
-    if "pregnancy_outcome" not in ended:
-        women.used.pop("pregnancy_end")
-        return None
+    ended = history[history["pregnancy_outcome"] != CURRENT].copy()
     ended["ago"] = ended["age"] = interview[ended["row"]] - ended["pregnancy_end"]
     if "pregnancy_age" in ended:
         from_days = (ended["pregnancy_age"] - ended["ago"]).abs() <= 1
@@ -73,7 +73,7 @@ def _pregnancy_ends(women: Records, interview: Array) -> pd.DataFrame | None:
 
 
 def _stillbirths(recent: pd.DataFrame, women: int) -> dict[str, Array]:
-    still = recent[(recent["outcome"] == _STILLBORN) & (recent["age"] < _POSTPARTUM_MONTHS)]
+    still = recent[(recent["outcome"] == STILLBORN) & (recent["age"] < _POSTPARTUM_MONTHS)]
     columns = {}
     for place, part in still.groupby(still.groupby("row").cumcount()):
         months = columns[f"{STILLBIRTH}{place}"] = np.full(women, np.nan, np.float32)

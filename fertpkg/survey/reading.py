@@ -1,12 +1,9 @@
 """Reading a survey, from its file to a `Survey`."""
 
 import re
-import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,16 +13,23 @@ from fertpkg.errors import InputError
 from fertpkg.io.countries import country_name
 from fertpkg.io.textfiles import plain
 from fertpkg.models.checks import Array
-from fertpkg.survey import calendars, capabilities, contraception, covariates, histories, selection
-from fertpkg.survey.checks import blanks, ever_married, pooling, screening
+from fertpkg.survey import (
+    capabilities,
+    contraception,
+    covariates,
+    histories,
+    selection,
+)
+from fertpkg.survey.checks import blanks, ever_married, men, pooling, screening
 from fertpkg.survey.contraceptive_calendar import read_calendar
-from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.formats.sources import open_source
+from fertpkg.survey.gregorian import to_gregorian
 from fertpkg.survey.layouts.choice import LocalDates, layout_for
-from fertpkg.survey.layouts.layout import absent_column, is_per_event
+from fertpkg.survey.layouts.layout import is_per_event
 from fertpkg.survey.layouts.records import Records
-from fertpkg.survey.levels import SOURCE_ROW, Origin
+from fertpkg.survey.levels import SOURCE_ROW
 from fertpkg.survey.model import KEY, NUMBER, STILLBIRTH, About, Survey
+from fertpkg.survey.origin import origin_of
 from fertpkg.survey.women import read_women
 
 
@@ -38,25 +42,25 @@ def read_entry(
     """Read the survey of one resolved config entry, with the covariates in `grouped_by`."""
     own = entry.get("covariates", {})
     stated, where = {**shared_covariates, **own}, entry.get("where", {})
+    selected_by = set(map(plain, where))
     about = About(name=entry["name"], file="", label=entry.get("label") or "")
     records, children, local = _open(entry, grouped_by, stated, about)
-    path, origin = records.file, _origin(entry, records)
+    origin = origin_of(entry, records)
     built_in = covariates.left_to_the_layout(grouped_by, stated, records.names)
     built_in = [name for name in built_in if name not in own]
     subgroups = selection.select(records, children, where, about)
     about.code = pooling.one_survey_code(records)
     records.layout = records.layout.in_phase(about.code)
     pooling.refuse_several_rounds(records)
-    rules = screening.Screening(
-        path,
-        most_excluded,
-        keeps_nonrespondents=records.layout.keeps_nonrespondents,
-        births_in_slots=children is None and records.is_wide("child_born"),
-        whole_histories=entry.get("whole_histories", False),
-    )
-    births = histories.read_births(records, children, about)
+    in_slots = children is None and records.is_wide("child_born")
+    unread_outcome = histories.unread_outcome(children or records, selected_by)
+    births_file = (children or records).file
+    births, pregnancies = histories.read_histories(records, children, about)
+    if plain(records.used.get("pregnancy_outcome", "")) in selected_by:
+        about.warnings.append("`where` selects pregnancies by outcome, so they give no fetal loss.")
+        pregnancies = None
     about.count("women: selected" if where else "women: in the file", "total", len(records))
-    women = read_women(records, about)
+    women = read_women(records, pregnancies, about)
     for name in (name for name in grouped_by if name not in built_in):
         found = covariates.read_covariate(records, name, stated, name in own, about)
         for key, values in found.items():
@@ -64,12 +68,23 @@ def read_entry(
     sample_kind = records.get("ever_married")
     unmatched = ever_married.match_factors(women, records, subgroups, about)
     about.columns = {**records.used, **about.columns}
-    about.warnings += records.warnings + (children.warnings if children else [])
+    about.warnings += dict.fromkeys(records.warnings + (children.warnings if children else []))
     identifiers = {KEY + plain(column.name): column.values for column in records.find("id")}
     records.warnings.clear()
     records.drop_slots()
-    del children
-    _to_gregorian(path, women, births, about, entry.get("calendar"), local)
+    del children, pregnancies
+    to_gregorian(records, women, births, about, entry.get("calendar"), local)
+    rules = screening.Screening(
+        records.file,
+        most_excluded,
+        keeps_nonrespondents=records.layout.keeps_nonrespondents,
+        births_in_slots=in_slots,
+        whole_histories=entry.get("whole_histories", False),
+        named=records.layout.named,
+        other_columns=[c for name, c in records.columns.items() if name not in selected_by],
+        unread_outcome=unread_outcome,
+        births_file=births_file,
+    )
     kept = screening.screen(women, births, about, rules)
     is_mother = np.isin(np.arange(len(women)), births["row"])
     ever_married.settle(women, kept, is_mother, about, sample_kind, entry.get("ever_married"))
@@ -79,15 +94,12 @@ def read_entry(
     # What is read from here on cannot change the women's order, and so any seeded draw.
     records.keep(rows)
     survey.women[SOURCE_ROW] = records.rows
+    del women, births, rules
+    _note_year_and_country(survey, entry.get("country"))
     covariates.reserve_built_in(records, survey, built_in)
-    del women, births
-    mean_month = np.average(survey.women["interview"], weights=survey.women["weight"])
-    about.year = round(float(1900 + (mean_month - 0.5) / 12), 2)
-    about.country = entry.get("country") or _country(about)
-    about.country_name = country_name(about.country, about.country == _country(about))
-    about.practice = about.code.startswith("ZZ")
     contraception.read_current_use(records, survey)
     calendar, months_covered = read_calendar(records, survey)
+    records.refuse_unused()
     about.columns |= {k: v for k, v in records.used.items() if k not in about.columns}
     about.warnings += records.warnings
     blanks.settle_blanks(survey, months_covered)
@@ -117,11 +129,15 @@ def _open(
         extra += [layout.factors[name] for name in extra + optional if name in layout.factors]
         of_children = [meaning for meaning in layout.columns if is_per_event(meaning)]
         meanings = [m for m in layout.columns if not (second and m.startswith("child_"))]
+        optional += men.telling_columns(source.names) + histories.outcome_columns(source.names)
         records = Records(source, layout, meanings, extra, optional)
         if second and not layout.single("id", second.names):
             cause = "has no identifier that links each child to its mother"
             raise InputError(second.shown, cause, "Name the shared column with `columns: {id: …}`")
-        children = Records(second, layout, ["id", *of_children], where) if second else None
+        outcomes = histories.outcome_columns(second.names) if second else []
+        children = (
+            Records(second, layout, ["id", *of_children], where, outcomes) if second else None
+        )
     if children and not (records.find("children") or children.find("child_order")):
         about.warnings.append(
             "The births file could not be checked for completeness: no "
@@ -131,54 +147,6 @@ def _open(
     about.recent_birth_months = layout.recent_birth_months
     about.synthetic = entry.get("synthetic", "synthetic" in source.title.lower())
     return records, children, local
-
-
-def _origin(entry: Mapping[str, Any], records: Records) -> Origin:
-    given, born = entry["path"], records.layout.single("born", records.names)[0][0]
-    is_frame = isinstance(given, pd.DataFrame)
-    where = given if is_frame else Path(given).absolute()
-    read = partial(_read_again, where, entry.get("member"), born, _checksum(records.columns[born]))
-    return Origin(read, set(records.names), len(records), given.index if is_frame else None)
-
-
-def _read_again(given: Any, member: str | None, born: str, checksum: int, name: str) -> Column:
-    """One more column, so long as the dates of birth show that the rows are where they were."""
-    with open_source(given, member) as source:
-        if plain(name) not in source.names:
-            raise absent_column(source.shown, name, source.names, "the name")
-        columns = source.read(dict.fromkeys({born, plain(name)} & source.names.keys()))
-    if born not in columns or _checksum(columns[born]) != checksum:
-        raise InputError(source.shown, "has changed since it was read", "Read it again")
-    return columns[plain(name)]
-
-
-def _checksum(column: Column) -> int:
-    return zlib.crc32(pd.util.hash_array(column.values).tobytes())
-
-
-def _to_gregorian(
-    path: Path,
-    women: pd.DataFrame,
-    births: pd.DataFrame,
-    about: About,
-    stated: str | int | None,
-    local: LocalDates | None,
-) -> None:
-    code = local.country if local else about.code.upper() if about.layout == "DHS" else ""
-    about.calendar, offset = calendars.choose_calendar(
-        path, code, women["interview"].median(), stated
-    )
-
-    def shift(meaning: str) -> int:
-        return offset if local is None or meaning in local.meanings else 0
-
-    births["date"] = calendars.as_dates(births["date"].to_numpy()) + shift("child_born")
-    for name in {"interview", "born", "union"} & set(women):
-        women[name] += shift(name)
-    if "union" in women:  # such as 98 or 99, which are codes and no dates
-        women["union"] = women["union"].mask(women["union"] < women["born"])
-        if (women["union"] > women["interview"]).sum() > women["union"].count() / 2:
-            women["union"] = np.nan  # years, or another calendar
 
 
 def _in_canonical_order(
@@ -208,6 +176,15 @@ def _in_canonical_order(
     whole = [name for name in ("interview", "born", "psu", "stratum") if name in women]
     women = women.astype(dict.fromkeys(whole, np.int32))
     return Survey(about, women, births.astype({"date": np.int32}).reset_index(drop=True)), rows
+
+
+def _note_year_and_country(survey: Survey, stated: str | None) -> None:
+    about = survey.about
+    mean_month = np.average(survey.women["interview"], weights=survey.women["weight"])
+    about.year = round(float(1900 + (mean_month - 0.5) / 12), 2)
+    about.country = stated or _country(about)
+    about.country_name = country_name(about.country, about.country == _country(about))
+    about.practice = about.code.startswith("ZZ")
 
 
 def _country(about: About) -> str:

@@ -17,7 +17,7 @@ _NINES = [10**digits - 1 for digits in range(2, 11)]
 _FLAGS = {"born_flag": "born_imputed", "union_flag": "union_imputed"}
 
 
-def read_women(records: Records, about: About) -> pd.DataFrame:
+def read_women(records: Records, pregnancies: pd.DataFrame | None, about: About) -> pd.DataFrame:
     """A row for each record, with dates still in the file's calendar."""
     found = {name: records.get(name) for name in (*_PLAIN, "interview", "born", "union", "weight")}
     found |= {name: records.get(meaning) for meaning, name in _FLAGS.items()}
@@ -25,8 +25,9 @@ def read_women(records: Records, about: About) -> pd.DataFrame:
     women = pd.DataFrame({name: values for name, values in found.items() if values is not None})
     for name in ("interview", "born"):
         if name not in women or np.isnan(dates := as_dates(women[name].to_numpy())).all():
-            cause = f"has no century-month codes in its column for '{name}'"
-            raise InputError(records.file, cause, "Give dates as 12 × (year − 1900) + month")
+            cause = f"has no dates in its column for '{name}'"
+            remedy = "Give century-month codes, a column of dates, or `{year: …, month: …}`"
+            raise InputError(records.file, cause, remedy)
         women[name] = dates
     if "children" in women:
         women["children"] = women["children"].where(women["children"].between(0, NOT_A_COUNT - 1))
@@ -51,7 +52,9 @@ def read_women(records: Records, about: About) -> pd.DataFrame:
     if "amenorrheic" in women and "abstaining" in women:
         # NaN unless both are answered: to keep a lone "yes" and lose a lone "no" would be a bias.
         women["insusceptible"] = np.maximum(women["amenorrheic"], women["abstaining"])
-    return women.assign(**read_pregnancies(records, women["interview"].to_numpy(), about))
+    return women.assign(
+        **read_pregnancies(records, pregnancies, women["interview"].to_numpy(), about)
+    )
 
 
 def _read_union(women: pd.DataFrame, records: Records) -> None:

@@ -143,7 +143,7 @@ def test_ambiguous_or_wrong_cells_are_refused_without_quoting_a_record(women, re
     with pytest.raises(InputError, match="decimals or thousands"):
         read(women.assign(v005=[f"{w // 1000:,}" for w in women["v005"]]), "s.csv")
     with pytest.raises(InputError, match="v011 holds text"):
-        read(women.assign(v011="1990-03-01"), "s.csv")
+        read(women.assign(v011="about 1990"), "s.csv")
     with pytest.raises(InputError, match=r"V008 and v008|v008 and V008"):
         read(women.assign(V008=1), "s.csv")
     path = save(women, tmp_path / "s.csv")

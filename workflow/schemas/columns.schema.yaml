@@ -7,10 +7,14 @@ properties:
   stratum: *columns
   survey: &column {type: [string, "null"]}
   weight: *column
-  interview: *column
-  born: *column
+  interview: &date
+    type: [string, object, "null"]
+    additionalProperties: false
+    required: [year, month]
+    properties: {year: {type: string}, month: {type: string}}
+  born: *date
   born_flag: *column
-  union: *column
+  union: *date
   union_flag: *column
   in_union: *column
   children: *column
@@ -31,7 +35,14 @@ properties:
   calendar_length: *column
   ever_married: *column
   all_women_factor: *column
-  child_born: *columns
+  child_born: &dates
+    <<: *date
+    type: [string, array, object, "null"]
+    minItems: 1
+    items: {type: string}
+    properties:
+      year: &slots {type: [string, array], minItems: 1, items: {type: string}}
+      month: *slots
   child_twin: *columns
   child_sex: *columns
   child_order: *columns
@@ -41,6 +52,7 @@ properties:
   child_flag: *columns
   child_interval: *columns
   child_age: *columns
-  pregnancy_end: *columns
+  pregnancy_end: *dates
   pregnancy_outcome: *columns
   pregnancy_age: *columns
+  pregnancy_babies: *columns

@@ -104,7 +104,8 @@ def _inferred(
         if _teenagers_are_wives(age, is_mother[kept]):
             about.warnings.append(
                 "Teenagers are few and are often mothers, so this is taken as an ever-married "
-                "sample. If it is not, set `ever_married: false`."
+                "sample. If single women were interviewed and are in the file, set "
+                "`ever_married: false`."
             )
             return True
         if in_file is None:
@@ -123,7 +124,7 @@ def _inferred(
     if nearly_all:
         about.warnings.append(
             "Nearly every woman has been in a union, or teenagers as often as older women, so this "
-            "is taken as an ever-married sample. If it is not, set `ever_married: false`."
+            "is taken as an ever-married sample."
         )
     return nearly_all
 

@@ -1,5 +1,6 @@
 """Records that cannot be used: each is counted under one reason, and too many stop the run."""
 
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,8 +11,9 @@ from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
 from fertpkg.survey import limits
 from fertpkg.survey.capabilities import RATES
-from fertpkg.survey.checks import not_asked, selected, truncation
+from fertpkg.survey.checks import men, not_asked, selected, truncation
 from fertpkg.survey.checks.resemblance import differing_traits
+from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.model import About
 
 YOUNGEST_MOTHER = 8 * 12
@@ -19,7 +21,10 @@ _OLDEST_WOMAN = 100 * 12
 _INCOMPLETE = "birth history differs from children ever born"
 # Leaving women out for their births takes away mothers, and those with many births most.
 _NOTABLE_LOSS_OF_BIRTHS = 0.02
-_MOST_TWINS = 0.1
+_MOST_TWINS, _MOST_TOO_CLOSE, _MOST_ALIKE, _FEW = 0.1, 0.01, 0.05, 0.005
+_SHORTEST_INTERVAL = 6
+_COPY, _NO_WEIGHT = "repeated id, a copy of another record", "weight zero, negative or missing"
+_NAME_THE_OUTCOME = "name its column of outcomes with `columns: {{pregnancy_outcome: {}}}`"
 
 
 class Screening(NamedTuple):
@@ -30,6 +35,12 @@ class Screening(NamedTuple):
     keeps_nonrespondents: bool
     births_in_slots: bool
     whole_histories: bool
+    # The meanings whose columns the user named.
+    named: Collection[str]
+    # Columns that may tell men from women, and one that may tell births from other pregnancies.
+    other_columns: Sequence[Column]
+    unread_outcome: str
+    births_file: Path
 
 
 def screen(women: pd.DataFrame, births: pd.DataFrame, about: About, rules: Screening) -> Array:
@@ -40,6 +51,8 @@ def screen(women: pd.DataFrame, births: pd.DataFrame, about: About, rules: Scree
         remedy = "Name a weight that these women have with `columns: {weight: …}`"
         raise InputError(rules.file, "has no woman with a weight above zero", remedy)
     eligible &= ~not_asked.without_history(women, linked, eligible, about)
+    is_mother = np.bincount(linked["row"], minlength=len(women)) > 0
+    men.refuse_men(women, is_mother, eligible, rules.other_columns, rules.file, about)
     kept, faults = eligible.copy(), {}
 
     def exclude(reason: str, faulty: Array) -> None:
@@ -49,8 +62,22 @@ def screen(women: pd.DataFrame, births: pd.DataFrame, about: About, rules: Scree
 
     for reason, faulty in _faults(women, linked).items():
         exclude(reason, faulty)
-    _refuse_repeated_births(linked[kept[linked["row"]]], rules.file)
+        if reason == _COPY and (copies := faults.pop(reason)):
+            # No woman is lost, however many there are.
+            eligible = kept.copy()
+            about.warnings.append(
+                f"{copies:,} rows repeat another woman's record, as after a merge with her "
+                "children. Each woman counts once."
+            )
+    if "id" not in women:
+        _refuse_repeated_women(women, linked, kept, rules.file)
+    _check_spacing(linked[kept[linked["row"]]], rules.file, about)
     unlisted = truncation.unlisted_births(women, linked)
+    totals_agree = "children" in women and (kept & (unlisted < 0)).sum() <= _FEW * kept.sum()
+    if rules.unread_outcome and not totals_agree:
+        cause = f"may list losses among its births, by the column {rules.unread_outcome}"
+        remedy = f"If so, {_NAME_THE_OUTCOME.format(rules.unread_outcome)}; if not, rename it"
+        raise InputError(rules.births_file, cause, remedy)
     if not rules.whole_histories and (cut := _find_cut(women, linked, kept, unlisted, rules)):
         if not cut.has_all_women:
             about.skipped[RATES] = f"the birth histories are truncated ({cut.how})"
@@ -65,7 +92,10 @@ def screen(women: pd.DataFrame, births: pd.DataFrame, about: About, rules: Scree
     exclude(_INCOMPLETE, np.abs(unlisted) > 0)
     about.count("women: used", "used", kept.sum())
     if any(faults.values()):
-        _judge_exclusions(women, linked, eligible, kept, faults, about, rules)
+        too_long = (unlisted[eligible] < 0).sum() > (unlisted[eligible] > 0).sum()
+        _judge_exclusions(women, linked, eligible, kept, faults, too_long, about, rules)
+    if not about.truncation:
+        men.note_childless_wives(women, is_mother, kept, about)
     _count_births(len(births), kept[linked["row"]], about, rules)
     return kept
 
@@ -81,11 +111,31 @@ def _find_cut(
     )
 
 
-def _refuse_repeated_births(births: pd.DataFrame, file: Path) -> None:
+def _refuse_repeated_women(
+    women: pd.DataFrame, births: pd.DataFrame, kept: Array, file: Path
+) -> None:
+    """With no identifier, copies show only where too many dates agree for it to be chance."""
+    row, date = births["row"].to_numpy(), np.nan_to_num(births["date"].to_numpy())
+    several = kept & (np.bincount(row, minlength=len(women)) >= 3)
+    sums = {f"dates {k}": np.bincount(row, date**k, len(women))[several] for k in (1, 2)}
+    copies = women[several].assign(**sums).duplicated().sum()
+    if several.sum() >= limits.ENOUGH_TO_TELL and copies > _MOST_ALIKE * several.sum():
+        cause = f"repeats its women: {copies:,} mothers have all the dates of another"
+        raise InputError(file, cause, "Name their identifier with `columns: {id: …}`")
+
+
+def _check_spacing(births: pd.DataFrame, file: Path, about: About) -> None:
     """A merge that matched each child twice would otherwise make twins of them all."""
     keys = births["row"].to_numpy() * 1e5 + births["date"].to_numpy()
     keys = np.sort(keys[~np.isnan(keys)])
-    repeats = np.count_nonzero(np.diff(keys) == 0)
+    gaps = np.diff(keys)
+    repeats = np.count_nonzero(gaps == 0)
+    close = np.count_nonzero(gaps < _SHORTEST_INTERVAL) - repeats
+    if close > _MOST_TOO_CLOSE * len(keys) and len(keys) >= limits.ENOUGH_TO_TELL:
+        about.warnings.append(
+            f"{close:,} births come under {_SHORTEST_INTERVAL} months after another. If the "
+            f"history holds losses too, fertility is too high: {_NAME_THE_OUTCOME.format('…')}."
+        )
     if repeats > _MOST_TWINS * len(keys) and len(keys) >= limits.ENOUGH_TO_TELL:
         cause = (
             f"lists births more than once: {repeats:,} of {len(keys):,} have the mother and the "
@@ -102,6 +152,7 @@ def _judge_exclusions(
     eligible: Array,
     kept: Array,
     faults: dict[str, int],
+    too_long: bool,
     about: About,
     rules: Screening,
 ) -> None:
@@ -119,15 +170,25 @@ def _judge_exclusions(
         and women["stratum"][kept].nunique() < women["stratum"][eligible].nunique()
     ):
         traits.append("stratum")
+    totals, weight = about.source_of("children", "child_order"), about.source_of("weight")
     if is_incomplete := faults[_INCOMPLETE] > lost / 2:
-        totals = about.source_of("children", "child_order")
-        cause += f", since by {totals} their histories are truncated or incomplete"
+        fault = "list too many births" if too_long else "are truncated or incomplete"
+        cause += f", since by {totals} their histories {fault}"
     if not kept.any() or lost > rules.most_excluded * eligible.sum():
         remedy = "Check that it is one whole survey and its columns are right"
-        if is_incomplete:
+        if lacks_weights := faults[_NO_WEIGHT] > lost / 2:
+            cause += f", by the weight {weight}"
+        if is_incomplete and too_long:
+            remedy = f"If they hold losses too, {_NAME_THE_OUTCOME.format('…')}"
+            remedy += f". If not, check that {totals} counts every child born, living or dead"
+        elif is_incomplete:
             remedy = (
-                "Give the file with whole histories, or if only some women were asked for one, "
-                "select them with `where`. If the totals are at fault, set their `columns` to null"
+                "Give the file with whole histories. If it holds men, or women who were not asked, "
+                "select the others with `where`"
+            )
+        elif lacks_weights and "weight" in rules.named:
+            remedy = (
+                f'If that is the weight of a subsample, select it: `where: {{{weight}: "> 0"}}`'
             )
         elif kept.any() and not (selective or traits):
             remedy += ", or raise `max_excluded_share`"
@@ -164,7 +225,7 @@ def _faults(women: pd.DataFrame, births: pd.DataFrame) -> dict[str, Array]:
         return np.bincount(row[faulty], minlength=len(women)) > 0
 
     faults = _repeats(women, row, date) if "id" in women else {}
-    faults["weight zero, negative or missing"] = ~(women["weight"] > 0).to_numpy()
+    faults[_NO_WEIGHT] = ~(women["weight"] > 0).to_numpy()
     weight = women["weight"].to_numpy()
     typical = np.median(weight[weight > 0]) if (weight > 0).any() else np.inf
     faults["weight over 100,000 times the median"] = weight / 100_000 > typical
@@ -195,7 +256,7 @@ def _repeats(women: pd.DataFrame, row: Array, date: Array) -> dict[str, Array]:
     return {
         reason: found.reindex(women.index, fill_value=False).to_numpy()
         for reason, found in (
-            ("repeated id, a copy of another record", copies),
+            (_COPY, copies),
             ("repeated id, records differ", differing),
         )
     }

@@ -25,6 +25,8 @@ _NO_ANSWER = re.compile(
 )
 _NO_EVENT = re.compile(r"none|no_union|no_birth|never_.*|alive.*")
 _ZERO = re.compile(r"none|zero|no(_.*)?|(less_than|under)_(1|one|an?)_.*")
+_COMPARE = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
+_COMPARISON = re.compile(r"([<>]=?) *(-?\d+(?:\.\d+)?)")
 _DASHES = ("-", "--", "–", "—")
 _NINES = (9, 99, 999, 9999)
 # `[0] No` from R's labelled, `0. No` from Stata's numlabel, `(0) No` from archives.
@@ -88,6 +90,8 @@ class Column:
     position_unit: str = "row"
     # The file's label for the column itself.
     title: str = ""
+    # The program and its format, such as "Stata %td", by which a date is known.
+    display_format: str = ""
     # The order of a DataFrame's categories.
     order: Sequence[str] = ()
 
@@ -148,8 +152,20 @@ class Column:
         cause += f", and text in {len(rows) - 1:,} more cells" * (len(rows) > 1)
         remedy = "Correct or empty those cells, or save the file with codes in place of labels"
         if kind == "a calendar date":
-            remedy = "Give dates as century months, 12 × (year − 1900) + month"
+            remedy = "Write all its dates in one way, as in 2015-03-14"
         return InputError(self.file, cause, remedy)
+
+    def selected_by(self, choices: Sequence[Any]) -> Array:
+        """The rows with these codes or labels, or that pass a test such as "> 0". "" is a blank."""
+        rows = self.named_levels({"": choices}) == 0
+        for choice in map(str, choices):
+            if not choice:
+                rows |= self.blanks
+            elif (test := _COMPARISON.fullmatch(choice)) and not (
+                self.named_levels({"": [choice]}) == 0
+            ).any():
+                rows |= _COMPARE[test[1]](self.numbers(), float(test[2]))
+        return rows
 
     def named_levels(self, levels: Mapping[str, Sequence[Any]]) -> Array:
         """Each row's place among a user's `levels`, or -1."""
@@ -175,6 +191,8 @@ class Column:
             if repeated[position]:
                 code = values[i].code
                 names[position] += f" ({position + 1 if code is None else code:.15g})"
+        if len(set(names)) < len(names):  # codes that differ only past the digits shown
+            names = [f"{name} [{position + 1}]" for position, name in enumerate(names)]
         numbering = np.full(len(values), -1)
         numbering[answers] = np.arange(len(answers))
         return numbering[places], names

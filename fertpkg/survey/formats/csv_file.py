@@ -49,20 +49,21 @@ class CsvFile:
         body = [row for row in rows[self._skipped + 1 : -1] if any(row)]
         self._has_row_names = _has_row_names(self.names, body)
 
-    def read(self, wanted: list[str], verbatim: list[str]) -> dict[str, Array]:
+    def read(self, wanted: list[str], verbatim: list[str], optional: list[str]) -> dict[str, Array]:
         table, passed_over = self._text_table(wanted)
         cells = {name: pc.utf8_trim_whitespace(table[name]) for name in wanted}
-        filled = np.any([pc.not_equal(c, "").to_numpy() for c in cells.values()], axis=0)
-        filled &= ~_headings(cells, len(filled))
+        needed = [name for name in wanted if name not in optional]
+        filled = np.any([pc.not_equal(cells[name], "").to_numpy() for name in needed], axis=0)
+        filled &= ~_headings({name: cells[name] for name in needed}, len(filled))
         first = self._skipped + 2
         lines = np.arange(first, first + len(filled) + len(passed_over), dtype=np.int32)
         self.lines = lines[~np.isin(lines, passed_over)][: len(filled)][filled]
-        marked, texts = {}, {}
+        marked, columns = {}, {}
         for name in wanted:
             column = cells.pop(name).filter(filled)
             is_blank = pc.is_in(column, pa.array(_BLANKS))
             if name in verbatim:
-                texts[name] = pc.if_else(is_blank, "", table[name].filter(filled)).to_numpy()
+                columns[name] = pc.if_else(is_blank, "", table[name].filter(filled)).to_numpy()
                 continue
             cells[name] = pc.if_else(is_blank, None, column)
             marks = "," + "." * (self._delimiter == ";")
@@ -72,9 +73,17 @@ class CsvFile:
             mark
             for name, marks in marked.items()
             for mark in marks
-            if _any(pc.match_substring_regex(cells[name], _grouped(mark, surely=True)))
+            if name in needed
+            and _any(pc.match_substring_regex(cells[name], _grouped(mark, surely=True)))
         }
-        return texts | {n: self._typed(n, cells.pop(n), marked[n], grouping) for n in marked}
+        for name in marked:
+            try:
+                columns[name] = self._typed(name, cells.pop(name), marked[name], grouping)
+            except InputError:
+                if name in needed:
+                    raise
+                columns[name] = np.full(len(self.lines), np.nan)
+        return columns
 
     def _text_table(self, wanted: list[str]) -> tuple[Any, list[int]]:
         """The cells as text, and the lines that held no record."""

@@ -19,7 +19,7 @@ class ParquetFile:
         except (pa.ArrowException, OSError, UnicodeError):
             raise self._damaged() from None
 
-    def read(self, wanted: list[str], verbatim: list[str]) -> dict[str, Array]:
+    def read(self, wanted: list[str], verbatim: list[str], optional: list[str]) -> dict[str, Array]:
         try:
             with self._path.open("rb") as file:
                 source = pyarrow.parquet.ParquetFile(file, page_checksum_verification=True)

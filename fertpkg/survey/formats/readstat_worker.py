@@ -35,6 +35,7 @@ def read(path: str, kind: str, columns: list[str] | None) -> dict[str, Any]:
         "names": meta.column_names,
         "labels": labels,
         "titles": {name: mend(text or "") for name, text in meta.column_names_to_labels.items()},
+        "formats": meta.original_variable_types,
         "title": meta.file_label or "",
         "rows": meta.number_rows,
         "data": {name: _array(data.pop(name), mend) for name in list(data) if columns},

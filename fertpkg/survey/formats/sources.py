@@ -30,6 +30,7 @@ class Source:
         self._path = path
         self._labels: dict[str, dict[Any, str]] = {}
         self._titles: dict[str, str] = {}
+        self._formats: dict[str, str] = {}
         self._series: dict[str, pd.Series] = {}
         if frame is not None:
             indexed = [n for n in frame.index.names if n is not None and n not in frame]
@@ -45,7 +46,7 @@ class Source:
         else:
             meta = self._readstat(None)
             self._names, self._labels, self.title = meta["names"], meta["labels"], meta["title"]
-            self._titles = meta["titles"]
+            self._titles, self._formats = meta["titles"], meta["formats"]
         if len(self._names) > limits.COLUMNS:
             cause = f"has {len(self._names):,} columns, past the limit of {limits.COLUMNS:,}"
             raise InputError(shown, cause, "Save it with fewer columns")
@@ -53,10 +54,13 @@ class Source:
         for name in self._names:
             self.names.setdefault(plain(name), []).append(name)
 
-    def read(self, wanted: Iterable[str], verbatim: Collection[str] = ()) -> dict[str, Column]:
-        """In a text file, the `verbatim` columns stay text and keep their blanks."""
-        spelt = {}
-        for name in wanted:
+    def read(
+        self, wanted: Iterable[str], verbatim: Collection[str] = (), optional: Iterable[str] = ()
+    ) -> dict[str, Column]:
+        """In a text file, `verbatim` columns keep their blanks. `optional` ones raise no error."""
+        spelt, wanted = {}, list(wanted)
+        spare = [n for n in optional if len(self.names.get(n, ())) == 1 and n not in wanted]
+        for name in wanted + spare:
             if len(self.names[name]) > 1:
                 cause = f"has the columns {' and '.join(self.names[name])}, which mean the same"
                 raise InputError(self.shown, cause, "Remove or rename one")
@@ -67,7 +71,9 @@ class Source:
                 raise InputError(self.shown, "has no rows", "Check that it is the whole survey")
             return {k: as_column(self._series[name], self.shown) for k, name in spelt.items()}
         if self.kind in ("CSV", "Parquet"):
-            data = self._arrow.read(originals, [spelt[name] for name in verbatim])
+            data = self._arrow.read(
+                originals, *([spelt[n] for n in part] for part in (verbatim, spare))
+            )
         elif self.kind == "Stata" and self._path.stat().st_size > LARGE_STATA_BYTES:
             data = large_stata.read_columns(self._path, self._names, originals)
         if data is None:
@@ -85,9 +91,12 @@ class Source:
         columns = {}
         for name, original in spelt.items():
             values, labels = data[original], self._labels.get(original, {})
-            title = self._titles.get(original) or ""
+            title, form = (
+                self._titles.get(original, ""),
+                f"{self.kind} {self._formats.get(original)}",
+            )
             kept = positions if values.dtype == object else None
-            columns[name] = Column(self.shown, original, values, labels, kept, unit, title)
+            columns[name] = Column(self.shown, original, values, labels, kept, unit, title, form)
         return columns
 
     def _readstat(self, columns: list[str] | None) -> dict[str, Any]:

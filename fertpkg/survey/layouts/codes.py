@@ -29,6 +29,8 @@ class Coding(NamedTuple):
     meaning: str
     codes: Codes
     stated: bool = False
+    # A column that the user named is refused where another would be set aside.
+    named: bool = False
 
     @property
     def answers(self) -> list[str]:
@@ -87,21 +89,30 @@ def vouch_for(decoded: Decoded, coding: Coding, column: Column, warnings: list[s
     lacks_first = not decoded.count(0) and decoded.answered > 0
     found = f"column {column.name} holds {listed(decoded.values())}"
     cause = f"{found}, but '{meaning}' expects {coding}"
-    example = ", ".join(f"{name}: […]" for name in coding.answers[:3])
+    example = ", ".join(f"{name}: […]" for name in coding.answers[:4])
     remedy = (
-        f"Save it with its labels, state its codes with `codes: {{{meaning}: {{{example}}}}}`, "
-        f"or do without it: `columns: {{{meaning}: null}}`"
+        f"Save it with its labels, or state its codes with `codes: {{{meaning}: {{{example}}}}}`"
     )
-    if strays > RARE * decoded.answered or (strays and lacks_first):
-        if meaning not in vocabulary.DISPENSABLE:
+    if meaning != "pregnancy_outcome":  # without it, losses could pass for births
+        remedy += f", or do without it: `columns: {{{meaning}: null}}`"
+    labelled = coding.stated or any(value.label for value in decoded.values())
+    # Few surveys report more losses than births, so such bare codes are not the DHS's.
+    few_born = meaning == "pregnancy_outcome" and decoded.count(0) < decoded.answered / 2
+    if (
+        strays > RARE * decoded.answered
+        or (strays and lacks_first)
+        or (few_born and coding.named and not labelled)
+    ):
+        if coding.named or meaning not in vocabulary.DISPENSABLE:
             raise InputError(column.file, cause, remedy)
         warnings.append(f"The {cause}, so it is not used. {remedy}.")
         return False
-    labelled = coding.stated or any(value.label for value in decoded.values())
     varied = len(decoded.values()) > 1 and decoded.answered >= limits.ENOUGH_TO_TELL
     renumbered = varied and not labelled
     no_is_blank = decoded.count(BLANK) > 0
     if meaning in vocabulary.MOSTLY_NO and lacks_first and (renumbered or no_is_blank):
+        if coding.named:
+            raise InputError(column.file, f'{cause}, and there is no "no" in it', remedy)
         warnings.append(f'The {cause}. With no "no" in it, it is not used. {remedy}.')
         return False
     if strays:

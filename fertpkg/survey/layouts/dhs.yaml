@@ -42,6 +42,12 @@ columns:
   pregnancy_end: p3_*
   pregnancy_outcome: p32_*
   pregnancy_age: p19_*
+# For a file that has lost its century-month codes.
+dates_in_parts:
+  interview: {year: v007, month: v006}
+  born: {year: v010, month: v009}
+  union: {year: v508, month: v507}
+  child_born: {year: b2_*, month: b1_*}
 # These also serve for a user's own columns.
 codes:
   born_flag: &imputed {"no": [0, 1], "yes": [2, 3, 4, 5, 6, 7, 8]}

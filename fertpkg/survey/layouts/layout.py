@@ -19,6 +19,9 @@ from fertpkg.survey.layouts.codes import Codes, Coding
 Alternatives = list[tuple[str, ...]]
 REQUIRED = ("interview", "born", "child_born")
 DATES = ("interview", "born", "union", "child_born")
+# The ending of a meaning that holds the month, where a date's own column holds the year.
+MONTH = "_month"
+YEARS_ONLY = "Intervals need the month of each date: name both, as `born: {year: …, month: …}`"
 WOMENS_FILE = "Download the women's file (Individual Recode, ??IR??DT.ZIP)"
 _OTHER_FILES = {
     "a DHS couples' file": ("mv001", "v001"),
@@ -45,8 +48,10 @@ class Layout:
     codes: dict[str, Codes] = field(default_factory=dict)
     stated_codes: Mapping[str, Codes] = field(default_factory=dict)
     standard_from_phase: dict[str, dict[Any, int]] = field(default_factory=dict)
-    # The meanings whose columns the user named.
-    named: Collection[str] = ()
+    # What the user gave under `columns`, without the nulls.
+    named: Mapping[str, Any] = field(default_factory=dict)
+    dates_in_parts: dict[str, dict[str, str]] = field(default_factory=dict)
+    first_year: int = 1950
     covariates: dict[str, dict[str, Any]] = field(default_factory=dict)
     factors: dict[str, str] = field(default_factory=dict)
     not_applicable: list[int] = field(default_factory=list)
@@ -60,11 +65,41 @@ class Layout:
     # Mothers are asked more about a birth within this many months, where that is under five years.
     recent_birth_months: int | None = None
 
+    @property
+    def births_are_pregnancies(self) -> bool:
+        """Whether one history holds both, so that only the outcome tells a birth."""
+        ends, births = (self.columns.get(m, []) for m in ("pregnancy_end", "child_born"))
+        return plain(ends) == plain(births)
+
+    def with_columns(self, stated: Mapping[str, Any]) -> Layout:
+        columns = dict(self.columns)
+        for meaning, given in stated.items():
+            parts = {meaning: given}
+            if isinstance(given, Mapping):
+                parts = {meaning: given["year"], meaning + MONTH: given["month"]}
+            columns.pop(meaning + MONTH, None)
+            for key, part in parts.items():
+                listed = [] if part is None else [part] if isinstance(part, str) else part
+                columns[key] = [tuple(listed)] if listed else []
+        return replace(self, columns=columns)
+
+    def with_dates_in_parts(self, names: Collection[str]) -> Layout:
+        """This layout reading a year and a month for each date that has no column of its own."""
+        split = self.with_columns(self.dates_in_parts)
+        return self.with_columns(
+            {
+                meaning: parts
+                for meaning, parts in self.dates_in_parts.items()
+                if split.has(meaning + MONTH, names) and not self.has(meaning, names)
+            }
+        )
+
     def coding(self, meaning: str, column: str = "") -> Coding:
         if meaning in self.stated_codes:
-            return Coding(meaning, self.stated_codes[meaning], stated=True)
+            return Coding(meaning, self.stated_codes[meaning], True, meaning in self.named)
         codes = _usual_codes() | self.codes
-        return Coding(meaning, codes.get(f"{meaning} in {plain(column)}", codes[meaning]))
+        found = codes.get(f"{meaning} in {plain(column)}", codes[meaning])
+        return Coding(meaning, found, False, meaning in self.named)
 
     def letters(self, meaning: str) -> dict[str, str]:
         """What each letter of a calendar stands for. The user's add to the layout's."""
@@ -109,7 +144,7 @@ class Layout:
         digits = rf"(\d{{{self.slot_digits}}})" if self.slot_digits else r"_?(\d+)_?"
         for columns in self.columns.get(meaning, []):
             if len(columns) > 1:
-                listed = dict(enumerate(map(plain, columns)))
+                listed = dict(enumerate(map(plain, columns), start=1))
                 return listed if all(name in names for name in listed.values()) else {}
             head, star, tail = columns[0].partition("*")
             # `b3_*` must not take b31, so a separator in the pattern is required.
@@ -142,6 +177,10 @@ def known_layouts() -> list[Layout]:
     return layouts
 
 
+def _dhs() -> Layout:
+    return next(layout for layout in known_layouts() if layout.name == "DHS")
+
+
 @cache
 def _usual_codes() -> dict[str, Codes]:
     """The DHS's codes, and the WFS's for what the DHS lacks."""
@@ -161,30 +200,32 @@ def choose_layout(
         if all(mark in names for mark in marks) and not stated:
             raise InputError(file, f"is {what}", WOMENS_FILE)
     both = {*names, *birth_names}
-    fitting = [k for k in candidates or known_layouts() if all(k.has(m, both) for m in k.recognise)]
+    tried = list(candidates or known_layouts())
+    if not all(isinstance(stated.get(meaning), str | list) for meaning in REQUIRED):
+        tried += [layout.with_dates_in_parts(both) for layout in tried]
+    fitting = [k for k in tried if all(k.has(m, both) for m in k.recognise)]
     # Every DHS file has v007 and v008, which the WFS uses for other dates.
     fitting = [k for k in fitting if not (k.name == "WFS" and "v000" in names)]
     if not fitting and not stated:
         raise _unrecognised(file, names)
     base = fitting[0] if fitting else Layout("own columns", {})
-    columns = dict(base.columns)
-    for meaning, given in stated.items():
-        listed = [] if given is None else [given] if isinstance(given, str) else given
-        columns[meaning] = [tuple(listed)] if listed else []
     own = {
         meaning: codes
         for meaning, codes in _OWN_CODES.items()
         if meaning in stated and (base.name == "DHS" or meaning not in base.codes)
     }
-    usual = base if fitting else next(k for k in known_layouts() if k.name == "DHS")
+    usual = base if fitting else _dhs()
     for meaning in _LABELS_DECIDE.keys() & stated.keys():
         if (plain(stated[meaning]),) not in usual.columns.get(meaning, []):
             own[meaning] = _LABELS_DECIDE[meaning]
-    named = [meaning for meaning, given in stated.items() if given is not None]
-    layout = replace(base, columns=columns, codes=base.codes | own, named=named)
-    for meaning, given in stated.items():
-        if given is not None and not layout.has(meaning, both):
-            raise absent_column(file, str(given), both, f"`columns: {meaning}`")
+    named = {meaning: given for meaning, given in stated.items() if given is not None}
+    layout = replace(base.with_columns(stated), codes=base.codes | own, named=named)
+    for meaning in named:
+        for key in {meaning, meaning + MONTH} & layout.columns.keys():
+            if not layout.has(key, both):
+                given = ", ".join(layout.columns[key][0])
+                raise absent_column(file, given, both, f"`columns: {meaning}`")
+    layout = _with_one_history(layout, both)
     for meaning in REQUIRED:
         if layout.has(meaning, both):
             continue
@@ -193,6 +234,19 @@ def choose_layout(
             raise InputError(file, cause, "Put bh.sav beside it, or name that file with `births:`")
         raise InputError(file, f"has no column for '{meaning}'", "Name one under `columns:`")
     return layout
+
+
+def _with_one_history(layout: Layout, names: Collection[str]) -> Layout:
+    """An outcome that is named beside one column of dates makes those dates serve for both."""
+    if "pregnancy_outcome" not in layout.named:
+        return layout
+    given, other = "child_born", "pregnancy_end"
+    if not layout.has(given, names):
+        given, other = other, given
+    elif other in layout.named or (layout.has(other, names) and given not in layout.named):
+        return layout
+    same = {other + end: layout.columns.get(given + end, []) for end in ("", MONTH)}
+    return replace(layout, columns=layout.columns | same)
 
 
 def with_stated_codes(file: Path, layout: Layout, stated: Mapping[str, Codes]) -> Layout:
@@ -223,6 +277,13 @@ def _unrecognised(file: Path, names: Collection[str]) -> InputError:
     if all(name in names for name in ("v008", "b31", "b32")):
         cause = "has its slots run into its names (b31, b32, …), as Stata's `reshape wide` does"
         return InputError(file, cause, "Reshape with the stubs b3_, b5_ and so on, or give it long")
+    dhs = _dhs().with_dates_in_parts(names)
+    if "v005" in names and any(
+        dhs.with_columns({m: p["year"]}).has(m, names) and not dhs.has(m, names)
+        for m, p in dhs.dates_in_parts.items()
+        if m != "union"
+    ):
+        return InputError(file, "has only the years of some dates", YEARS_ONLY)
     if "v008" in names and "v011" in names:
         return InputError(file, "is a DHS file with no birth history (b3)", WOMENS_FILE)
     if "hh1" in names:

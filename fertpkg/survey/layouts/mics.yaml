@@ -35,6 +35,8 @@ codes:
   method: {female_sterilization: [A], male_sterilization: [B], iud: [C], injectables: [D],
     implants: [E], pill: [F], condom: [G], female_condom: [H], diaphragm: [I], foam_or_jelly: [J],
     lam: [K], rhythm: [L], withdrawal: [M], other_traditional: [X]}
+# Round 4 began in 2009. An earlier year is one of a local calendar.
+first_year: 2009
 year_columns: [wm6y]
 recent_birth_months: 24
 covariates:

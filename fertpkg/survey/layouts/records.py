@@ -11,13 +11,24 @@ from fertpkg.io.textfiles import plain
 from fertpkg.models.checks import Array
 from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.formats.sources import Source
-from fertpkg.survey.layouts import codes, vocabulary
+from fertpkg.survey.layouts import codes, dates, vocabulary
 from fertpkg.survey.layouts.fillers import commonest_code
-from fertpkg.survey.layouts.layout import Layout, absent_column, is_per_event
+from fertpkg.survey.layouts.layout import DATES, MONTH, Layout, absent_column, is_per_event
 
 _KEYS = ("id", "psu", "stratum")
 _CALENDARS = ("calendar", "calendar_reason")
 _LARGEST = 1e6
+# Why a column may be of no use, other than by being empty.
+_NEEDS = {
+    "psu": "it must vary",
+    "calendar": "it must be text",
+    "child_interval": "it needs `child_age`",
+    "pregnancy_end": "it needs `pregnancy_outcome`",
+    "pregnancy_age": "it needs a pregnancy history",
+    "pregnancy_babies": "it needs one history of births and losses",
+    **dict.fromkeys(("method_type", "any_method", "pregnant"), "it needs `method`"),
+    **{f"calendar_{part}": "it needs `calendar`" for part in ("start", "position", "length")},
+}
 
 
 class Records:
@@ -44,16 +55,44 @@ class Records:
         if not self._slots.get("child_age") and not self._single.get("child_age"):
             # Intervals from days of birth exist only where ages from days do.
             self._single["child_interval"], self._slots["child_interval"] = [], {}
-        if self._single.get("children"):
+        if self._single.get("children") and "child_order" not in layout.named:
             # Twenty columns of orders say no more than the total does.
             self._slots["child_order"] = {}
         wanted = [name for found in self._single.values() for names in found for name in names]
         wanted += [name for slots in self._slots.values() for name in slots.values()]
         wanted += [name for name in map(plain, extra) if name in self.names]
         calendars = [names[0] for m in _CALENDARS for names in self._single.get(m, [])]
-        spare = [n for n in optional if len(self.names.get(n, ())) == 1 and n not in wanted]
-        self.columns = source.read(dict.fromkeys(wanted + spare), verbatim=calendars + spare)
+        self.columns = source.read(dict.fromkeys(wanted), calendars, optional)
         self.rows = np.arange(len(next(iter(self.columns.values())).values), dtype=np.int32)
+        self._slot_columns = {name for slots in self._slots.values() for name in slots.values()}
+        self._convert_dates()
+
+    def _convert_dates(self) -> None:
+        """Point each date at century months. The file's own column stays, for `where`."""
+        made: dict[str, Column] = {}
+        whole: dict[str, Column] = {}
+        for meaning in (*DATES, "pregnancy_end"):
+            months = self._by_slot(meaning + MONTH)
+            for slot, name in self._by_slot(meaning).items():
+                if months:
+                    month = self.columns[months[slot]] if slot in months else None
+                    made[name] = dates.from_parts(self.columns[name], month)
+                else:
+                    whole[name] = self.columns[name]
+        made |= zip(whole, dates.from_dates(list(whole.values())), strict=True)
+        keys = {n: f"{n} as dates" for n, column in made.items() if column is not self.columns[n]}
+        self.columns |= {key: made[name] for name, key in keys.items()}
+        self._slot_columns |= {keys[name] for name in self._slot_columns & keys.keys()}
+        for meaning in {*DATES, "pregnancy_end"} & self._single.keys():
+            self._single[meaning] = [(keys.get(n[0], n[0]),) for n in self._single[meaning]]
+            self._slots[meaning] = {
+                k: keys.get(n, n) for k, n in self._slots.get(meaning, {}).items()
+            }
+
+    def _by_slot(self, meaning: str) -> dict[int, str]:
+        """A meaning's columns. Those that are not slots have negative numbers."""
+        single = enumerate(self._single.get(meaning, []), start=1)
+        return {-place: names[0] for place, names in single} | self._slots.get(meaning, {})
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -66,9 +105,21 @@ class Records:
 
     def drop_slots(self) -> None:
         """Free the columns of births and pregnancies, which are most of a file."""
-        for name in {name for slots in self._slots.values() for name in slots.values()}:
+        for name in self._slot_columns:
             del self.columns[name]
         self._slots = {}
+
+    def refuse_unused(self) -> None:
+        """A column that the user named is never ignored. One stratum is the same as none."""
+        for meaning in self.layout.named:
+            if meaning not in self.used and not (meaning == "stratum" and self._has_data(meaning)):
+                given = ", ".join(self.layout.columns[meaning][0][:2])
+                needs = _NEEDS.get(meaning, "it must be in the same file and shape as its like")
+                cause = f"cannot use {given} as '{meaning}': it is empty, or {needs}"
+                raise InputError(self.file, cause, f"Correct `columns: {meaning}`, or leave it out")
+
+    def _has_data(self, meaning: str) -> bool:
+        return any(not self.columns[names[0]].is_empty for names in self._single.get(meaning, []))
 
     def matching(self, where: Mapping[str, Any]) -> Array:
         rows = np.ones(len(self), bool)
@@ -76,7 +127,7 @@ class Records:
             if plain(name) not in self.columns:
                 raise absent_column(self.file, name, self.names, "`where:`")
             choices = wanted if isinstance(wanted, list) else [wanted]
-            rows &= self.columns[plain(name)].named_levels({"": choices}) == 0
+            rows &= self.columns[plain(name)].selected_by(choices)
         return rows
 
     def find(self, meaning: str) -> list[Column]:
@@ -124,18 +175,20 @@ class Records:
 
     def events(self, leading: str, others: Iterable[str]) -> pd.DataFrame:
         """A row for each filled slot of `leading`, with `row`, the record that it came from."""
-        rows, dates, slots = {}, [], sorted(self._slots[leading].items())
+        rows, found_dates, slots = {}, [], sorted(self._slots[leading].items())
         empty = [*self.layout.not_applicable, *self._filler(leading)]
         for slot, name in slots:
             values = self.columns[name].numbers()
             values = np.where(np.isin(values, empty), np.nan, values)
             filled = ~np.isnan(values)
             if leading == "child_born":
-                filled |= self._has_survival(slot, ~filled)
+                filled |= self._holds_a_child("child_alive", slot, ~filled)
+                if self.layout.births_are_pregnancies:
+                    filled |= self._holds_a_child("pregnancy_outcome", slot, ~filled)
             rows[slot] = np.flatnonzero(filled)
-            dates.append(values[filled].astype(float))
+            found_dates.append(values[filled].astype(float))
         self._refuse_lost_slot(leading, rows)
-        table = {"row": np.concatenate(list(rows.values())), leading: np.concatenate(dates)}
+        table = {"row": np.concatenate(list(rows.values())), leading: np.concatenate(found_dates)}
         self._note_slots(leading, len(rows))
         for meaning in others:
             if self._slots.get(meaning):
@@ -161,12 +214,12 @@ class Records:
                 f"A date of {code:.0f} is taken to mean that there was no {event}."
             )
 
-    def _has_survival(self, slot: int, undated: Array) -> Array:
-        """A slot with no date still holds a child if it says whether that child is alive."""
-        found, slots = np.zeros(len(undated), bool), self._slots.get("child_alive", {})
+    def _holds_a_child(self, meaning: str, slot: int, undated: Array) -> Array:
+        """A slot with no date still holds a child if it gives its survival or its outcome."""
+        found, slots = np.zeros(len(undated), bool), self._slots.get(meaning, {})
         if slot in slots and (said := undated & ~self.columns[slots[slot]].blanks).any():
             column = self.columns[slots[slot]].take(np.flatnonzero(said))
-            places = codes.decode([column], self.layout.coding("child_alive")).places
+            places = codes.decode([column], self.layout.coding(meaning)).places
             for answer in (0, 1):
                 # An answer that most undated slots have is only how the file fills an empty one.
                 if (places == answer).sum() < undated.sum() / 2:

@@ -92,9 +92,10 @@ ANSWERS: dict[str, Answers] = {
         "female": "f|female|girl|f[eé]m[ei]nino?|fille|mujer",
     },
     "pregnancy_outcome": {
-        "live": "born_alive|live_birth",
-        "stillborn": "born_dead|still.*",
-        "lost": "miscarr.*|abort.*",
+        "live": "born_alive|live(_?(birth|born).*)?|n._vivant|nacido_vivo",
+        "stillborn": "born_dead|still_?b.*|mort_n.*|mortinato",
+        "lost": ".*(miscarr|abort|ectopic).*|lost.*|terminat.*|fausse_couche|avortement",
+        "current": "(current(ly)?|still|ongoing)_pregnan.*",
     },
     # WFS ages at death, named by the month in which each group starts.
     "child_death_group": {
@@ -119,6 +120,7 @@ ANSWERS: dict[str, Answers] = {
         "|more_than_secondary",
     },
 }
+LIVE, STILLBORN, LOST, CURRENT = range(len(ANSWERS["pregnancy_outcome"]))
 # Beside a label for "no", any other label names a method.
 OPEN_ENDED = frozenset({"ever_used", "using"})
 # Every sample has many with the first answer. Without it, the codes have been renumbered.
