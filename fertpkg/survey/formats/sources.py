@@ -1,30 +1,43 @@
 """One interface over every file format: column names, labels, and the columns asked for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fertpkg.errors import InputError
 from fertpkg.io.textfiles import plain
 from fertpkg.survey import limits
 from fertpkg.survey.formats import archives, large_stata
 from fertpkg.survey.formats.columns import Column
+from fertpkg.survey.formats.data_frame import as_column
 from fertpkg.survey.formats.isolation import read_apart
 
 LARGE_STATA_BYTES = 20_000_000
+FRAME = "DataFrame"
 
 
 class Source:
     """Columns go by their plain names, so that `B3$01`, `b3.01` and `b3_01` are one."""
 
-    def __init__(self, path: Path, kind: str, shown: Path) -> None:
+    def __init__(
+        self, path: Path, kind: str, shown: Path, frame: pd.DataFrame | None = None
+    ) -> None:
         self.kind, self.shown, self.title = kind, shown, ""
         self._path = path
         self._labels: dict[str, dict[Any, str]] = {}
-        if kind in ("CSV", "Parquet"):
+        self._titles: dict[str, str] = {}
+        self._formats: dict[str, str] = {}
+        self._series: dict[str, pd.Series] = {}
+        if frame is not None:
+            indexed = [n for n in frame.index.names if n is not None and n not in frame]
+            found = [*frame.items(), *((n, frame.index.get_level_values(n)) for n in indexed)]
+            self._series = {str(name): pd.Series(values) for name, values in found}
+            self._names = [str(name) for name, _ in found]
+        elif kind in ("CSV", "Parquet"):
             from fertpkg.survey.formats.csv_file import CsvFile
             from fertpkg.survey.formats.parquet_file import ParquetFile
 
@@ -33,6 +46,7 @@ class Source:
         else:
             meta = self._readstat(None)
             self._names, self._labels, self.title = meta["names"], meta["labels"], meta["title"]
+            self._titles, self._formats = meta["titles"], meta["formats"]
         if len(self._names) > limits.COLUMNS:
             cause = f"has {len(self._names):,} columns, past the limit of {limits.COLUMNS:,}"
             raise InputError(shown, cause, "Save it with fewer columns")
@@ -40,16 +54,26 @@ class Source:
         for name in self._names:
             self.names.setdefault(plain(name), []).append(name)
 
-    def read(self, wanted: Iterable[str]) -> dict[str, Column]:
-        spelt = {}
-        for name in wanted:
+    def read(
+        self, wanted: Iterable[str], verbatim: Collection[str] = (), optional: Iterable[str] = ()
+    ) -> dict[str, Column]:
+        """In a text file, `verbatim` columns keep their blanks. `optional` ones raise no error."""
+        spelt, wanted = {}, list(wanted)
+        spare = [n for n in optional if len(self.names.get(n, ())) == 1 and n not in wanted]
+        for name in wanted + spare:
             if len(self.names[name]) > 1:
                 cause = f"has the columns {' and '.join(self.names[name])}, which mean the same"
                 raise InputError(self.shown, cause, "Remove or rename one")
             spelt[name] = self.names[name][0]
         originals, data = list(spelt.values()), None
+        if self.kind == FRAME:
+            if not len(self._series[originals[0]]):
+                raise InputError(self.shown, "has no rows", "Check that it is the whole survey")
+            return {k: as_column(self._series[name], self.shown) for k, name in spelt.items()}
         if self.kind in ("CSV", "Parquet"):
-            data = self._arrow.read(originals)
+            data = self._arrow.read(
+                originals, *([spelt[n] for n in part] for part in (verbatim, spare))
+            )
         elif self.kind == "Stata" and self._path.stat().st_size > LARGE_STATA_BYTES:
             data = large_stata.read_columns(self._path, self._names, originals)
         if data is None:
@@ -67,8 +91,12 @@ class Source:
         columns = {}
         for name, original in spelt.items():
             values, labels = data[original], self._labels.get(original, {})
+            title, form = (
+                self._titles.get(original, ""),
+                f"{self.kind} {self._formats.get(original)}",
+            )
             kept = positions if values.dtype == object else None
-            columns[name] = Column(self.shown, original, values, labels, kept, unit)
+            columns[name] = Column(self.shown, original, values, labels, kept, unit, title, form)
         return columns
 
     def _readstat(self, columns: list[str] | None) -> dict[str, Any]:
@@ -84,6 +112,11 @@ class Source:
 
 
 @contextmanager
-def open_source(path: Path, member: str | None = None) -> Iterator[Source]:
-    with archives.unpacked(path, member) as (data_file, kind):
-        yield Source(data_file, kind, path)
+def open_source(
+    given: str | Path | pd.DataFrame, member: str | None = None, frame_name: str = FRAME
+) -> Iterator[Source]:
+    if isinstance(given, pd.DataFrame):
+        yield Source(Path(), FRAME, Path(frame_name), given)
+    else:
+        with archives.unpacked(Path(given), member) as (data_file, kind):
+            yield Source(data_file, kind, Path(given))
