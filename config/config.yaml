@@ -1,6 +1,6 @@
 # Every value here is the default. config/README.md explains each key.
 results: results
-topics: [intervals, change, drivers, children, what_if, forecast, classic, papers]
+topics: [intervals, change, drivers, children, contraception, what_if, forecast, classic, papers]
 surveys:
   - resources/surveys # every survey in this folder; while it is empty, the example runs
 covariates: {}
@@ -35,11 +35,13 @@ assumptions:
 
 projection:
   years: 15
+  until: null # a last year, in place of `years`
   child_life_table: null
   women_life_table: null
   age_at_union: 20
 
 scenarios:
+  - {name: more_contraception, prevalence: {rise: 0.1, within_years: 10}}
   - {name: longer_postpartum, added_nonsusceptible_months: 6}
   - {name: contraception, adoption: 0.3, effectiveness: 0.9}
   - {name: half_fetal_loss, fetal_loss_factor: 0.5}

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     )
     from fertpkg.api.children import child_survival, high_risk_births, mortality_ratios
     from fertpkg.api.classic import fit_renewal
+    from fertpkg.api.contraception import contraception, discontinuation, postpartum_use
     from fertpkg.api.drivers import Regression, hazard_regression
     from fertpkg.api.figures import figures
     from fertpkg.api.forecast import backtest, forecast, forecast_checks
@@ -35,13 +36,14 @@ if TYPE_CHECKING:
     from fertpkg.estimate.intervals.grouped import table_from_counts
     from fertpkg.io.paths import snakefile
     from fertpkg.io.schedules import read_life_table, read_rate_table
-    from fertpkg.project.scenario import Delay, Scenario, Sector, Stopping, Target
+    from fertpkg.project.scenario import Delay, Prevalence, Scenario, Sector, Stopping, Target
     from fertpkg.survey.model import Survey
 
 __version__ = "1.1.0"
 __all__ = [
     "Delay",
     "InputError",
+    "Prevalence",
     "Regression",
     "ResultFolder",
     "Scenario",
@@ -53,7 +55,9 @@ __all__ = [
     "annual_rates",
     "backtest",
     "child_survival",
+    "contraception",
     "contrasts",
+    "discontinuation",
     "fertility_table",
     "figures",
     "fit_population",
@@ -68,6 +72,7 @@ __all__ = [
     "period_life_table",
     "period_progression",
     "period_summary",
+    "postpartum_use",
     "projections",
     "quality",
     "quality_series",
@@ -85,7 +90,7 @@ __all__ = [
 # The modules that define them, with those that import least first.
 _HOMES = ["errors", "io.paths", "io.schedules", "survey.model", "api.reading", "api.intervals"]
 _HOMES += ["estimate.intervals.grouped", "api.rates", "api.change", "api.drivers", "api.children"]
-_HOMES += ["project.scenario", "api.classic", "api.what_if", "api.forecast"]
+_HOMES += ["api.contraception", "project.scenario", "api.classic", "api.what_if", "api.forecast"]
 _HOMES += ["api.result_folder", "api.figures"]
 
 

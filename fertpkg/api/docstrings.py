@@ -43,6 +43,11 @@ return_after_death : int
     Months assumed from a child's death to its mother's return to risk.
 child_life_table : path or None
     A CSV of `age` and `survivors`, in place of the child survival that the survey measures.""",
+    "{horizon}": """\
+years : int
+    The years to project, at most 35. More are added to reach any year that a scenario names.
+until : int or None
+    The last year to project, in place of `years`.""",
     "{sampling}": """\
 weighted : bool
     Whether to use the survey's weights.

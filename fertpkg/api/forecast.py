@@ -4,9 +4,9 @@ from itertools import chain
 
 import pandas as pd
 
-from fertpkg.api.calls import By, FilePath, analyse, asked_for, computed, refusing
+from fertpkg.api.calls import By, FilePath, analyse, asked_for, chosen_table, computed, refusing
 from fertpkg.api.docstrings import shared_parameters
-from fertpkg.catalogue.forecast import BACKTEST, FORECAST
+from fertpkg.catalogue.forecast import BACKTEST, FORECAST, FORECAST_USE
 from fertpkg.catalogue.whole_run import FORECAST_CHECKS
 from fertpkg.errors import InputError
 from fertpkg.fit.population.survey_fit import (
@@ -25,7 +25,9 @@ def forecast(
     survey: Survey,
     by: By = (),
     *,
+    table: str = "forecast",
     years: int = 15,
+    until: int | None = None,
     population: PopulationSetting | None = None,
     fetal_loss: float = 0.1,
     loss_nonsusceptible: int = 5,
@@ -42,8 +44,9 @@ def forecast(
     ----------
     {survey}
     {by}
-    years : int
-        The years to forecast, at most 35.
+    table : {"forecast", "forecast_use"}
+        What to return: the forecast, or the modern use that it would take if nothing else changed.
+    {horizon}
     population : number, path, mapping or None
         The country's women aged 15 to 49, as under a survey's `population:` in the config.
     {assumptions}
@@ -64,7 +67,8 @@ def forecast(
     >>> bool((tfr["lower"] < tfr["lower_80"]).all())
     True
     """
-    return computed(FORECAST, locals())
+    keywords = dict(locals())
+    return computed(chosen_table(keywords.pop("table"), FORECAST, FORECAST_USE), keywords)
 
 
 @shared_parameters

@@ -1,5 +1,6 @@
 """The population model fitted to a survey, and every model's projections, as DataFrames."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,17 +9,19 @@ import pandas as pd
 from fertpkg.api.calls import By, FilePath, analyse, asked_for, chosen_table, computed, refusing
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue import classic, what_if
-from fertpkg.catalogue.declaration import FERTILITY_RATES
+from fertpkg.catalogue.declaration import FERTILITY_RATES, PROJECTIONS
 from fertpkg.catalogue.forecast import POPULATION_FIT, POPULATION_RATES
-from fertpkg.catalogue.what_if import PROJECTED
+from fertpkg.catalogue.what_if import BONGAARTS, PROJECTED, SCENARIOS
+from fertpkg.errors import InputError
+from fertpkg.estimate.analysis import Analysis
 from fertpkg.estimate.rates.age_parity import age_parity_starts
 from fertpkg.fit.classic.survey_fit import process_inputs
 from fertpkg.project.national_women import PopulationSetting
+from fertpkg.project.population.planning import planned_scenarios
 from fertpkg.project.scenario import Scenario
-from fertpkg.survey.capabilities import PROJECTIONS
 from fertpkg.survey.model import Survey
 
-_MODELS = ("population", "age_parity", "renewal", "cohort_flow")
+_MODELS = ("population", "age_parity", "renewal", "cohort_flow", BONGAARTS)
 
 
 @shared_parameters
@@ -70,7 +73,9 @@ def projections(
     by: By = (),
     *,
     model: str = "population",
+    table: str = "projections",
     years: int = 15,
+    until: int | None = None,
     population: PopulationSetting | None = None,
     fetal_loss: float = 0.1,
     loss_nonsusceptible: int = 5,
@@ -88,12 +93,15 @@ def projections(
     ----------
     {survey}
     scenarios : Scenario, or a sequence of them, or None
-        Entries of the config's `scenarios` serve too. By default, the config's five.
+        Entries of the config's `scenarios` serve too. By default, the config's. One that cannot
+        act on this survey is left out with a warning, or refused if no other is left.
     {by}
-    model : {"population", "age_parity", "renewal", "cohort_flow"}
-        Only the population model follows every scenario. The last two follow a cohort from union.
-    years : int
-        The years to project, at most 35.
+    model : {"population", "proximate_determinants", "age_parity", "renewal", "cohort_flow"}
+        Only the population model follows every scenario. The second is Bongaarts's TFR for a
+        `prevalence`, and the last two follow a cohort from union.
+    table : {"projections", "scenarios"}
+        What to return: the projections, or what each scenario assumes and why any is skipped.
+    {horizon}
     population : number, path, mapping or None
         The country's women aged 15 to 49, as under a survey's `population:` in the config. The
         population model then also gives `national_` measures, in births and deaths.
@@ -108,7 +116,7 @@ def projections(
     -------
     DataFrame
         The rows of `projections.csv`: for each `scenario`, `year` and `measure`, the `estimate`,
-        its `se` and 95% limits, its `unit` and a `flag`. The limits cover sampling error only.
+        its `se` and 95% limits, its `unit` and a `flag`.
 
     Examples
     --------
@@ -119,7 +127,9 @@ def projections(
     >>> bool(0.7 < tfr["pill"] / tfr["baseline"] < 0.9)
     True
     """
-    keywords = {key: value for key, value in locals().items() if key not in ("model", "scenarios")}
+    keywords = {
+        key: value for key, value in locals().items() if key not in ("model", "scenarios", "table")
+    }
     if model not in _MODELS:
         raise ValueError(f"model must be one of {', '.join(_MODELS)}")
     if population is not None and model != "population":
@@ -130,9 +140,27 @@ def projections(
     analysis = analyse(**keywords)
     with refusing(analysis, PROJECTED):
         analysis.require(PROJECTIONS, *([FERTILITY_RATES] if model == "age_parity" else []))
-    if model == "population":
-        return asked_for(analysis, PROJECTED, what_if.STAGE)
-    # Only the model that is asked for is fitted.
-    analysis.known[process_inputs if model == "age_parity" else age_parity_starts] = []
-    table = asked_for(analysis, PROJECTED, classic.PROJECT_STAGE)
-    return table[table["model"] == model].reset_index(drop=True)
+    result, stage = chosen_table(table, PROJECTED, SCENARIOS), what_if.STAGE
+    if model not in ("population", BONGAARTS):
+        # Only the model that is asked for is fitted.
+        analysis.known[process_inputs if model == "age_parity" else age_parity_starts] = []
+        stage = classic.PROJECT_STAGE
+    rows = asked_for(analysis, result, stage)
+    if result is SCENARIOS:
+        return rows
+    if stage is what_if.STAGE:
+        _report_skips(analysis, are_defaults=scenarios is None)
+    return rows[rows["model"] == model].reset_index(drop=True)
+
+
+def _report_skips(analysis: Analysis, are_defaults: bool) -> None:
+    planned, file = planned_scenarios(analysis), analysis.survey.about.file
+    # The default rise in use is for the surveys that measure use.
+    skipped = (
+        one for one in planned if one.skipped and not (are_defaults and one.scenario.prevalence)
+    )
+    reasons = [f"the scenario '{one.scenario.name}': {one.skipped}" for one in skipped]
+    if reasons and len(reasons) == len(planned):
+        raise InputError(file, f"cannot project {reasons[0]}", "Change the scenario")
+    for reason in reasons:
+        warnings.warn(f"{file}: skipped {reason}.", stacklevel=3)

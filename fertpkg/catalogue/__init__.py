@@ -11,6 +11,7 @@ from fertpkg.catalogue import (
     change,
     children,
     classic,
+    contraception,
     drivers,
     forecast,
     intervals,
@@ -20,7 +21,17 @@ from fertpkg.catalogue import (
 from fertpkg.catalogue.declaration import GROUPS, TOPICS, Export, Result, RunTable, Stage
 
 T = TypeVar("T")
-_MODULES = (intervals, change, drivers, children, what_if, forecast, classic, whole_run)
+_MODULES = (
+    intervals,
+    change,
+    drivers,
+    children,
+    contraception,
+    what_if,
+    forecast,
+    classic,
+    whole_run,
+)
 
 
 def _declared(kind: type[T]) -> list[T]:

@@ -39,7 +39,7 @@ PROJECT_STAGE = Stage(
     "project_classic",
     "classic",
     takes=["process_inputs", "age_parity"],
-    settings=["assumptions", "projection", "scenarios"],
+    settings=["assumptions", "projection", "target_year", "scenarios"],
 )
 PARAMETER_COLUMNS = f"parameter {ESTIMATE} source flag basis n"
 # The parameters that the population model has too.

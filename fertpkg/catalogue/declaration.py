@@ -12,8 +12,9 @@ TOPICS = {
     "change": ("intervals",),
     "drivers": ("intervals",),
     "children": ("intervals",),
-    "what_if": ("intervals", "forecast"),
-    "forecast": ("intervals",),
+    "contraception": ("intervals",),
+    "what_if": ("intervals", "contraception", "forecast"),
+    "forecast": ("intervals", "contraception"),
     "classic": ("intervals",),
     "papers": (),
 }
@@ -21,6 +22,8 @@ TOPICS = {
 SAMPLING = ("groups", "weighted", "variance", "seed")
 # Among a result's columns, this stands for one column for each covariate.
 GROUPS = "*"
+# It follows the name of a covariate that one of a result's own columns has too.
+CLASHING = " (covariate)"
 ESTIMATE = "estimate se lower upper"
 
 # What a result may need of a survey. These are also the keys of `About.skipped`.
@@ -29,6 +32,8 @@ FIRST_INTERVAL = "order 1"
 FERTILITY_RATES = "fertility rates and age–parity projections"
 PROJECTIONS = "projections"
 MORTALITY = "child mortality"
+CURRENT_USE = "current use of contraception"
+CALENDAR_OF_USE = "contraceptive use by month"
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +83,7 @@ class Columns:
 
     def group_column(self, covariate: str) -> str:
         clashes = self.renames_clashes and covariate in self.columns.split()
-        return f"{covariate} (covariate)" if clashes else covariate
+        return covariate + CLASHING * clashes
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fertpkg.catalogue.classic import PARAMETER_COLUMNS, SHARED_PARAMETERS
-from fertpkg.catalogue.declaration import FERTILITY_RATES, PROJECTIONS, Result, Stage
+from fertpkg.catalogue.declaration import CURRENT_USE, FERTILITY_RATES, PROJECTIONS, Result, Stage
 from fertpkg.catalogue.intervals import TFR
 from fertpkg.catalogue.quantities import (
     CHANCE,
@@ -27,14 +27,14 @@ NATIONAL_STAGE = Stage(
     "population",
     "forecast",
     keeps={"national_women": "project.national_women:national_women"},
-    settings=["population", "projection.years"],
+    settings=["population", "projection.years", "projection.until", "target_year"],
 )
 STAGE = Stage(
     "forecast",
     "forecast",
     keeps={"forecast": "project.forecast.rates:issued_forecasts"},
-    takes=["population", "national_women"],
-    settings=["assumptions", "projection"],
+    takes=["population", "national_women", "current_use", "failure_rates"],
+    settings=["assumptions", "projection", "target_year"],
 )
 LIMITS = "lower_80 upper_80 lower upper"
 
@@ -80,6 +80,14 @@ FORECAST = Result(
         "national_cumulative_births": Quantity("The country, since the survey", COUNT, LOG),
     },
     needs=[PROJECTIONS, FERTILITY_RATES],
+)
+FORECAST_USE = Result(
+    "forecast_use",
+    "The modern use that the forecast would take, if contraception alone did it",
+    {STAGE: "project.forecast.use_needed:use_needed"},
+    "year among tfr today estimate lower_80 upper_80 flag",
+    {"estimate": share("Modern use needed")},
+    needs=[PROJECTIONS, FERTILITY_RATES, CURRENT_USE],
 )
 BACKTEST = Result(
     "backtest",

@@ -133,6 +133,8 @@ RATES = Result(
             Plausible(1, 30, ("amenorrheic", "abstaining")),
             compared=True,
         ),
+        "median_amenorrhea": months("Median postpartum amenorrhea"),
+        "median_abstinence": months("Median postpartum abstinence"),
         **CHILD_DEATHS,
         "fetal_loss": share(
             "Pregnancies lost", Plausible(0.005, 0.75, ("calendar", "pregnancy_outcome"))

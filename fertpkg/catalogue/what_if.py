@@ -19,15 +19,19 @@ from fertpkg.catalogue.quantities import (
 STAGE = Stage(
     "project_population",
     "what_if",
-    takes=["population", "national_women"],
-    settings=["assumptions", "projection", "scenarios"],
+    takes=["population", "national_women", "current_use", "failure_rates"],
+    settings=["assumptions", "projection", "target_year", "scenarios"],
 )
 # The prefix of a measure that counts the whole country, and not 1,000 women.
 NATIONAL = "national_"
+# The `model` of the rows that give Bongaarts's answer.
+BONGAARTS = "proximate_determinants"
 _COUNTS = {
     "annual_births": Quantity("Births in the year", COUNT, POSITIVE),
     "cumulative_births": Quantity("Births", COUNT, POSITIVE),
     "births_averted": Quantity("Births averted", COUNT, LINEAR),
+    "users": Quantity("Users of contraception", COUNT, POSITIVE),
+    "additional_users": Quantity("Additional users", COUNT, LINEAR),
     "child_deaths": Quantity("Deaths among the year's births", COUNT, POSITIVE),
     "cumulative_child_deaths": Quantity("Deaths", COUNT, POSITIVE),
     "child_deaths_averted": Quantity("Deaths averted", COUNT, LINEAR),
@@ -38,7 +42,7 @@ _COUNTS = {
 
 PROJECTED = Result(
     "projections",
-    "The four models under each scenario",
+    "Each model under each scenario",
     {
         classic.PROJECT_STAGE: "project.classic.survey:projections",
         STAGE: "project.population.measures:projections",
@@ -48,6 +52,7 @@ PROJECTED = Result(
         "tfr": replace(TFR, plausible=()),
         **ASFR,
         "share_under_24": Quantity("Intervals under 24 months", PERCENT, PROPORTION),
+        "prevalence": Quantity("Contraceptive use", PERCENT, PROPORTION),
         **_COUNTS,
         **{NATIONAL + name: quantity for name, quantity in _COUNTS.items()},
         "gfr": Quantity("General fertility rate", CHANCE, POSITIVE),
@@ -59,8 +64,11 @@ PROJECTED = Result(
 )
 SCENARIOS = Result(
     "scenarios",
-    "Each scenario in words",
-    dict.fromkeys((classic.PROJECT_STAGE, STAGE), "project.descriptions:scenarios"),
-    "scenario label",
+    "What each scenario assumes, or why it was skipped",
+    {
+        classic.PROJECT_STAGE: "project.descriptions:scenarios",
+        STAGE: "project.population.planning:described_scenarios",
+    },
+    "scenario label assumes target_year skipped",
     unique="scenario",
 )

@@ -9,7 +9,8 @@ from fertpkg.config.discovery import find_surveys
 from fertpkg.config.models import check_models, settle_models
 from fertpkg.config.population import settled_population
 from fertpkg.config.regression import check_numeric, check_regression
-from fertpkg.config.schema import SEE_DOCS, checked
+from fertpkg.config.scenarios import check_scenarios, target_year
+from fertpkg.config.schema import checked
 from fertpkg.errors import InputError
 
 
@@ -41,7 +42,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 
 
 def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any]:
-    config = checked(settings, source)
+    config = checked({k: v for k, v in settings.items() if k != "target_year"}, source)
     config["intervals"]["orders"].sort()
     holders = [config, *(e for e in config["surveys"] if isinstance(e, dict) and "covariates" in e)]
     spelling = {"residence": "residence", "education": "education"}
@@ -61,8 +62,9 @@ def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any
     check_numeric(holders, config["groups"], source)
     check_regression(config["regression"], spelt, source)
     check_models(config, source)
-    _check_scenarios(config["scenarios"], source)
-    return config
+    check_scenarios(config["scenarios"], source)
+    # Apart from the scenarios, so that only a new horizon makes the forecast run again.
+    return config | {"target_year": target_year(config["scenarios"])}
 
 
 def _protect_own_figures(config: Mapping[str, Any]) -> None:
@@ -81,25 +83,3 @@ def _check_levels(name: str, levels: Mapping[str, list[Any]], source: str) -> No
     if {"all", ""} & set(levels):
         cause = f"a level of '{name}' is empty or named 'all', which stands for the total"
         raise InputError(source, cause, "Rename it")
-
-
-def _check_scenarios(scenarios: list[dict[str, Any]], source: str) -> None:
-    names = ["baseline"]
-    for scenario in scenarios:
-        name, sector = scenario["name"], scenario.get("sector", [])
-        ranged = [*(sector if isinstance(sector, list) else [sector]), scenario.get("target", {})]
-        faults = {
-            "has a name that is already taken": name in names,
-            "changes nothing": set(scenario) <= {"name", "label", "phase_in_years", "target"},
-            "sets fetal loss twice": {"fetal_loss", "fetal_loss_factor"} <= set(scenario),
-            "has a range that runs backwards": any(
-                part[key][0] > part[key][1]
-                for part in ranged
-                if part
-                for key in ("ages", "parities")
-            ),
-        }
-        for fault, present in faults.items():
-            if present:
-                raise InputError(source, f"the scenario '{name}' {fault}", SEE_DOCS)
-        names.append(name)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import FIRST_INTERVAL
 from fertpkg.io.grouped_counts import GroupedCounts
 from fertpkg.io.outputs import ALL
-from fertpkg.survey.capabilities import FIRST_INTERVAL
 from fertpkg.survey.model import GROUP, Survey
 
 _ANSWER_MUST_BE_NO = {"never_used": "ever_used", "not_using": "using"}

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from fertpkg.catalogue.declaration import FIRST_INTERVAL
 from fertpkg.episodes.history import Deliveries, deliveries
 from fertpkg.episodes.spells import Clock, Spells, split
 from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
 from fertpkg.sampling.groups import Group
-from fertpkg.survey.capabilities import FIRST_INTERVAL
 from fertpkg.survey.model import Survey
 
 MONTHS_NEEDED = 120

@@ -3,7 +3,8 @@
 A parameter is an `Estimate` whose keys give its `source` (fitted, measured or assumed) and `basis`.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,9 @@ from fertpkg.sampling.groups import Group
 
 _FEWEST_PREGNANCIES = 100
 _HIGHEST_LOSS = 0.9
+# The SD of groups' true log odds about the whole sample's. It is assumed.
+_SPREAD_BETWEEN_GROUPS = 0.4
+_HISTORY = "birth history"
 
 
 class SurvivalByAge(NamedTuple):
@@ -51,44 +55,66 @@ def parameter_rows(parameters: Iterable[Estimate], n: int, **keys: Any) -> list[
 
 
 class Measurements:
-    """A group gets its own value if it has enough cases, and otherwise the whole sample's."""
+    """A group with few cases gets its own value shrunk toward the whole sample's."""
 
     def __init__(self, groups: Sequence[Group], assumed_loss: float) -> None:
-        self._whole_sample, self._assumed_loss = groups[0], assumed_loss
-        self._losses = [
-            loss
-            for loss in fertility.fetal_loss(groups)
-            if loss.domain.n >= _FEWEST_PREGNANCIES and (loss.replicates <= _HIGHEST_LOSS).all()
-        ]
-        self._children = [
-            child
-            for child in synthetic_cohorts(groups)
-            if (child.births >= CHILDREN.hidden_below or child.group is groups[0])
-            and (child.alive > 0).all()
-        ]
-        self._postpartum = list(postpartum.insusceptibility(groups))
+        self._assumed_loss, self._whole = assumed_loss, _key(groups[0].levels)
+        self._losses = {_key(one.domain.levels): one for one in fertility.fetal_loss(groups)}
+        self._children = {_key(one.group.levels): one for one in synthetic_cohorts(groups)}
+        self._postpartum = list(postpartum.median_duration(groups))
 
     def fetal_loss(self, group: Group) -> Estimate:
-        for donor, note in self._donors(group):
-            for loss in self._losses:
-                if loss.domain.levels == donor.levels:
-                    return measured(loss, group.survey.about.loss_source + note, group)
+        source = group.survey.about.loss_source
+        own, whole = (self._losses.get(key) for key in (_key(group.levels), self._whole))
+
+        def is_enough(loss: Estimate) -> bool:
+            return loss.domain.n >= _FEWEST_PREGNANCIES and bool(
+                loss.replicates.max() <= _HIGHEST_LOSS
+            )
+
+        if own and is_enough(own):
+            return measured(own, source, group)
+        if whole and is_enough(whole):
+            return _shrunk(own, whole, _weight(own, whole), source, group)
         return assumed("fetal_loss", self._assumed_loss, group)
 
     def child_deaths(self, group: Group) -> ChildDeaths | None:
-        for donor, note in self._donors(group):
-            for child in self._children:
-                if child.group is donor:
-                    basis = "birth history" + note
-                    dead = {one.measure: measured(one, basis, group) for one in child.rates()}
-                    by_age = SurvivalByAge(child.ages, child.alive[0])
-                    return ChildDeaths(dead["imr"], dead["u5mr"], by_age)
-        return None
+        own, whole = (self._children.get(key) for key in (_key(group.levels), self._whole))
+        rates = {one.measure: one for one in own.rates()} if own else {}
+        if own and (own.births >= CHILDREN.hidden_below or own is whole) and (own.alive > 0).all():
+            dead = (measured(rates[name], _HISTORY, group) for name in ("imr", "u5mr"))
+            return ChildDeaths(next(dead), next(dead), SurvivalByAge(own.ages, own.alive[0]))
+        if not (whole and (whole.alive > 0).all()):
+            return None
+        usual = {one.measure: one for one in whole.rates()}
+        # One weight for both, so that the deaths by age five stay above those by age one.
+        weight = _weight(rates.get("u5mr"), usual["u5mr"])
+        dead = (_shrunk(rates.get(k), usual[k], weight, _HISTORY, group) for k in ("imr", "u5mr"))
+        return ChildDeaths(next(dead), next(dead), SurvivalByAge(whole.ages, whole.alive[0]))
 
     def insusceptibility(self, group: Group) -> list[Estimate]:
         """The group's own median, if there is one, to set beside the fitted period."""
         own = (one for one in self._postpartum if one.domain.levels == group.levels)
         return [one.keyed(source="measured", basis="all orders", n=one.domain.n) for one in own]
 
-    def _donors(self, group: Group) -> list[tuple[Group, str]]:
-        return [(group, ""), (self._whole_sample, ", whole sample")]
+
+def _weight(own: Estimate | None, whole: Estimate) -> float:
+    """Of a group's own share, by its binomial error against the spread between groups."""
+    if own is None or np.isnan(own.replicates).any():
+        return 0
+    information = own.domain.n * whole.value * (1 - whole.value) * _SPREAD_BETWEEN_GROUPS**2
+    return float(information / (1 + information))
+
+
+def _shrunk(
+    own: Estimate | None, whole: Estimate, weight: float, source: str, group: Group
+) -> Estimate:
+    if own is None or not weight:
+        return measured(whole, f"{source}, whole sample", group)
+    mixed = replace(whole, replicates=weight * own.replicates + (1 - weight) * whole.replicates)
+    basis = f"{source}, shrunk toward the whole sample (own weight {weight:.0%})"
+    return measured(mixed, basis, group).keyed(n=own.domain.n)
+
+
+def _key(levels: Mapping[str, str]) -> tuple[str, ...]:
+    return tuple(levels.values())

@@ -59,7 +59,7 @@ class Plan:
     def survey_files(self, survey: str = "{survey}") -> list[Path]:
         return [
             self.at(survey).work / name
-            for name in ("women.parquet", "births.parquet", "survey.json")
+            for name in ("women.parquet", "births.parquet", "calendar.parquet", "survey.json")
         ]
 
     def outputs(self, name: str) -> list[Path]:

@@ -1,16 +1,15 @@
-"""Each scenario in words."""
+"""Each scenario in words: a short label, and the sentences that say what it assumes."""
 
-from collections.abc import Mapping
-from typing import Any
+import re
+from collections.abc import Iterator
 
 from fertpkg.estimate.analysis import Analysis
-from fertpkg.project.scenario import Scenario, Sector, Target
+from fertpkg.project.scenario import Prevalence, Scenario, Sector, Target, scenarios_of
 from fertpkg.sampling.estimates import Rows
 
-_CHANGES = {
-    "added_nonsusceptible_months": "postpartum protection {0.added_nonsusceptible_months:g} "
-    "months longer",
-    "adoption": "{0.adoption:.0%} of women using a {0.effectiveness:.0%} effective method",
+_LABELS = {
+    "adoption": "a further {0.adoption:.0%} of women cutting their monthly chance of conceiving "
+    "by {0.effectiveness:.0%}",
     "fetal_loss": "fetal loss of {0.fetal_loss:.0%}",
     "fetal_loss_factor": "fetal loss at {0.fetal_loss_factor:.0%} of today's",
     "child_mortality_factor": "child mortality at {0.child_mortality_factor:.0%} of today's",
@@ -20,30 +19,105 @@ _CHANGES = {
     "{0.stop_at_parity.parity}",
     "later_first_birth": "{0.later_first_birth.share:.0%} of women starting "
     "{0.later_first_birth.months} months later",
+    "postpartum_contraception": "a further {0.postpartum_contraception.share:.0%} of mothers using "
+    "a method for {0.postpartum_contraception.months} months after a birth",
+}
+_ASSUMPTIONS = {
+    "added_nonsusceptible_months": "{0.added_months.share:.0%} of mothers are amenorrheic or "
+    "abstain for {0.added_months.months:g} months longer after each birth",
+    "adoption": "a further {0.adoption:.0%} of women, on top of any who already use a method, cut "
+    "their monthly chance of conceiving by {0.effectiveness:.0%} for life",
+    "fetal_loss": "{0.fetal_loss:.0%} of all conceptions are lost",
+    "fetal_loss_factor": "the share of conceptions lost is {0.fetal_loss_factor:.0%} of today's",
+    "child_mortality_factor": "the share of all children who die before five is "
+    "{0.child_mortality_factor:.0%} of today's",
+    "minimum_interval": "{0.minimum_interval.share:.0%} of mothers never have a birth within "
+    "{0.minimum_interval.months} months of the last",
+    "stop_at_parity": "{0.stop_at_parity.share:.0%} of women have no birth after "
+    "{0.stop_at_parity.parity} deliveries",
+    "later_first_birth": "{0.later_first_birth.share:.0%} of the girls and women not yet at risk "
+    "of a first birth come to it {0.later_first_birth.months} months later",
+    "postpartum_contraception": "a further {0.postpartum_contraception.share:.0%} of mothers use a "
+    "method for the {0.postpartum_contraception.months} months after each birth, which averts "
+    "nothing in months when they were protected anyway",
 }
 
 
 def scenarios(analysis: Analysis) -> Rows:
-    for entry in analysis.settings["scenarios"]:
-        yield {"scenario": entry["name"], "label": scenario_label(entry)}
+    year = int(analysis.survey.about.year or 0)
+    for one in scenarios_of(analysis.settings):
+        assumes = " ".join(assumptions(one, year))
+        yield {
+            "scenario": one.name,
+            "label": scenario_label(one),
+            "assumes": assumes,
+            "skipped": "",
+        }
 
 
-def describe_scenario(entry: Mapping[str, Any]) -> str:
-    """An entry of the config's `scenarios`, in words."""
-    scenario = Scenario.from_config(entry)
-    phrases = [_CHANGES[key].format(scenario) for key in scenario.changes if key in _CHANGES]
+def scenario_label(scenario: Scenario) -> str:
+    words = describe_scenario(scenario)
+    return scenario.label or words[:1].upper() + words[1:]
+
+
+def describe_scenario(scenario: Scenario) -> str:
+    phrases = [_goal(scenario.prevalence)] if scenario.prevalence else []
+    if scenario.added_nonsusceptible_months is not None:
+        added = scenario.added_months
+        some = f" for {added.share:.0%} of mothers" if added.share < 1 else ""
+        phrases.append(f"postpartum protection {added.months:g} months longer{some}")
+    phrases += [_LABELS[key].format(scenario) for key in scenario.changes if key in _LABELS]
     phrases += [
         f"birth rates at {_reach(sector)} cut by {sector.reduction:.0%}{_phased(sector)}"
         for sector in scenario.sectors
     ]
     target = f", at {_reach(scenario.target)} only" if scenario.target else ""
+    start = f", from {scenario.start}" if scenario.start else ""
     words = "; ".join(phrases).replace("at 50% of today's", "halved")
-    return words + target + _phased(scenario)
+    return words + target + _phased(scenario) + start
 
 
-def scenario_label(entry: Mapping[str, Any]) -> str:
-    words = describe_scenario(entry)
-    return str(entry.get("label") or words[:1].upper() + words[1:])
+def assumptions(scenario: Scenario, survey_year: int) -> Iterator[str]:
+    """Who, how many, from when, how fast and for how long, for every change but `prevalence`."""
+    start = scenario.start or survey_year
+    changes = [
+        _ASSUMPTIONS[key].format(scenario) for key in scenario.changes if key in _ASSUMPTIONS
+    ]
+    changes += [
+        f"birth rates at {_reach(sector)} fall by {sector.reduction:.0%}, by whatever means"
+        + (f", in equal steps to {start + sector.phase_in_years}" if sector.phase_in_years else "")
+        for sector in scenario.sectors
+    ]
+    if changes:
+        when = f"From {start}"
+        if scenario.phase_in_years:
+            when = f"Phased in evenly from {start} to {start + scenario.phase_in_years}"
+        elif not any(sector.phase_in_years for sector in scenario.sectors):
+            when = f"At once in {start}"
+        what = "; ".join(re.sub(r"^100% of (the )?", "all ", change) for change in changes)
+        yield f"{when}, and for good: {what}."
+    if scenario.target:
+        yield f"This is confined to {_reach(scenario.target)}."
+
+
+def _goal(goal: Prevalence) -> str:
+    use = "modern use" if goal.methods == "modern" else "use of any method"
+    use += " among married women" * (goal.among == "married")
+    years = goal.within_years
+    when = (
+        f"by {goal.by}"
+        if goal.by
+        else f"in {years} year{'s' * (years != 1)}"
+        if years
+        else "at once"
+    )
+    if goal.target is not None:
+        return f"{use} at {100 * goal.target:.3g}% {when}"
+    if goal.rise is not None:
+        return f"{use} {'down' if goal.rise < 0 else 'up'} {abs(100 * goal.rise):.3g} points {when}"
+    if goal.unmet_need_met is not None:
+        return f"{goal.unmet_need_met:.0%} of unmet need met {when}"
+    return f"the {use} for a TFR of {goal.for_tfr:g} {when}"
 
 
 def _reach(target: Target) -> str:

@@ -22,6 +22,7 @@ from fertpkg.io.country_sizes import rough_women
 from fertpkg.io.textfiles import TypedTable, plain, read_table
 from fertpkg.models.checks import Array
 from fertpkg.project.population_size import check_plain_size, check_un_size
+from fertpkg.project.setting import years_projected
 from fertpkg.survey.model import About
 
 PopulationSetting = float | str | PathLike[str] | Sequence[str | PathLike[str]] | Mapping[str, Any]
@@ -79,7 +80,7 @@ def national_women(analysis: Analysis) -> NationalWomen | None:
     """None without a `population`."""
     if (stated := analysis.settings.get("population")) is None:
         return None
-    years = analysis.settings["projection"]["years"]
+    years = years_projected(analysis.settings, analysis.survey.about)
     return read_national_women(stated, analysis.survey.about, years)
 
 

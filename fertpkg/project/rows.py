@@ -1,6 +1,7 @@
 """Projected series as rows of `projections.csv`, with the births that each scenario averts."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,19 +11,27 @@ from fertpkg.models.checks import Array
 from fertpkg.project.scenario import BASELINE, Scenario
 from fertpkg.sampling.estimates import Domain, Estimate
 from fertpkg.sampling.flags import Flag
+from fertpkg.sampling.replicates import Variance
 
 PER_WOMAN, RADIX = "per woman", 1000
 PER_RADIX = f"per {RADIX:,} women at the survey"
 PARTIAL_SCENARIO = Flag("scenario run without")
+# Births alone hardly tell amenorrhea from spacing, and added months lengthen only the first.
+POSTPARTUM_UNMEASURED = Flag("insusceptibility not measured")
+STATED_USE = Flag("today's use is as stated")
 _ROUNDING = 1e-9
 
 
 class Series(NamedTuple):
-    """What a model gives for one measure, as [replicate, year], before it has limits."""
+    """What a model gives for one measure, as [replicate, year], before it has limits.
+
+    `more_error` [year] is a standard error from a source that the replicates leave out.
+    """
 
     values: Array
     unit: str
     flags: tuple[Flag, ...] = ()
+    more_error: Array | None = None
 
 
 # A scenario's series, by the name of the measure.
@@ -32,17 +41,18 @@ Run = dict[str, Series]
 def projection_rows(
     model: str, runs: Mapping[str, Run], first_year: int, domain: Domain
 ) -> Iterator[Estimate]:
-    """`runs` are by scenario. The baseline is one of them, and each has `cumulative_births`."""
-    baseline = runs[BASELINE.name]["cumulative_births"]
-    keys = {"model": model, "year": np.arange(baseline.values.shape[-1]) + first_year}
+    """`runs` are by scenario, and the baseline is one of them."""
+    wider = replace(domain, variance=Variance(np.append(domain.variance.scales, 1)))
     for scenario, run in runs.items():
-        if scenario != BASELINE.name and "births_averted" not in run:
-            births = run["cumulative_births"]
+        if scenario != BASELINE.name and "cumulative_births" in run and "births_averted" not in run:
+            baseline, births = runs[BASELINE.name]["cumulative_births"], run["cumulative_births"]
             fewer = births._replace(values=averted(baseline.values, births.values))
             run = {**run, "births_averted": fewer}
-        for measure, (values, unit, flags) in run.items():
-            found = domain.estimate(measure, values, PROJECTED.quantity(measure).possible, flags)
-            yield found.keyed(**keys, scenario=scenario, unit=unit)
+        for measure, (values, unit, flags, more_error) in run.items():
+            extra = values[0] + (0 if more_error is None else more_error)
+            scale, years = PROJECTED.quantity(measure).possible, first_year + np.arange(len(extra))
+            found = wider.estimate(measure, np.vstack([values, extra]), scale, flags)
+            yield found.keyed(model=model, scenario=scenario, year=years, unit=unit)
 
 
 def averted(before: Array, after: Array) -> Array:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass
 from typing import Any
 
+from fertpkg.config.scenarios import NOT_CHANGES
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE, PARITIES
 
 
@@ -53,7 +54,7 @@ class Delay:
         The share of women who keep it.
     """
 
-    months: int
+    months: float
     share: float = 1.0
 
 
@@ -73,6 +74,44 @@ class Stopping:
     share: float = 1.0
 
 
+@dataclass(frozen=True, kw_only=True)
+class Prevalence:
+    """A change in contraceptive use, in a straight line from the measured level.
+
+    Give one of the first four, and one of the next two.
+
+    Parameters
+    ----------
+    target, rise
+        The share of women using in the end, or its change, which may be a fall.
+    unmet_need_met
+        The share of the women with an unmet need who come to use a method.
+    for_tfr
+        A total fertility rate, for which the use needed is found.
+    by, within_years
+        The year in which it is reached, or the years that it takes.
+    among
+        "all_women" or "married". By default all women, unless only the married were asked.
+    methods
+        "modern" or "any".
+    mix
+        Each method's share of the new users. By default, today's mix.
+    today
+        Today's share using, for a survey that does not measure it.
+    """
+
+    target: float | None = None
+    rise: float | None = None
+    unmet_need_met: float | None = None
+    for_tfr: float | None = None
+    by: int | None = None
+    within_years: int | None = None
+    among: str | None = None
+    methods: str = "modern"
+    mix: Mapping[str, float] | None = None
+    today: float | None = None
+
+
 @dataclass(frozen=True)
 class Scenario:
     """A named set of changes. Those left as None are not made.
@@ -82,9 +121,10 @@ class Scenario:
     name
         Its name in the results.
     added_nonsusceptible_months
-        Months added to postpartum nonsusceptibility.
+        Months added to postpartum nonsusceptibility. A `Delay` adds them for a share of women.
     adoption, effectiveness
-        The share of women who take up a method, and the share by which it cuts fecundability.
+        A further share of all women who take up a method for life, and the share by which it cuts
+        their monthly chance of conceiving.
     fetal_loss, fetal_loss_factor
         A new share of conceptions lost, or a multiple of the present one.
     child_mortality_factor
@@ -103,6 +143,12 @@ class Scenario:
         The ages and parities to which the changes are confined.
     label
         Its words in the report. By default the changes are described.
+    prevalence
+        A rise or fall in contraceptive use, from what the survey measures.
+    postpartum_contraception
+        A further share of mothers who use a method for some months after each birth.
+    start
+        The year in which the changes begin. By default, at the interview.
 
     Examples
     --------
@@ -112,7 +158,7 @@ class Scenario:
 
     name: str
     _: KW_ONLY
-    added_nonsusceptible_months: float | None = None
+    added_nonsusceptible_months: float | Delay | None = None
     adoption: float | None = None
     effectiveness: float | None = None
     fetal_loss: float | None = None
@@ -125,6 +171,9 @@ class Scenario:
     phase_in_years: int | None = None
     target: Target | None = None
     label: str | None = None
+    prevalence: Prevalence | None = None
+    postpartum_contraception: Delay | None = None
+    start: int | None = None
 
     @classmethod
     def from_config(cls, entry: Mapping[str, Any]) -> Scenario:
@@ -134,12 +183,18 @@ class Scenario:
 
     def to_config(self) -> dict[str, Any]:
         """This scenario as an entry of the config's `scenarios`."""
-        return {key: value for key, value in asdict(self).items() if value is not None}
+        return asdict(self, dict_factory=lambda pairs: {k: v for k, v in pairs if v is not None})
 
     @property
     def changes(self) -> list[str]:
         """The keys of the changes that it makes."""
-        return [key for key in self.to_config() if key not in _NOT_CHANGES]
+        return [key for key in self.to_config() if key not in NOT_CHANGES]
+
+    @property
+    def added_months(self) -> Delay:
+        """Those added after a birth, with the share of women who add them."""
+        added = self.added_nonsusceptible_months or 0
+        return added if isinstance(added, Delay) else Delay(months=added)
 
     @property
     def sectors(self) -> tuple[Sector, ...]:
@@ -148,8 +203,8 @@ class Scenario:
 
     @property
     def is_universal_and_immediate(self) -> bool:
-        """Whether it has no target and no phase-in, which the classic models cannot follow."""
-        return self.target is None and not self.phase_in_years
+        """Whether it has no target, phase-in or start, which the classic models cannot follow."""
+        return self.target is None and not self.phase_in_years and self.start is None
 
     is_for_all_at_once = is_universal_and_immediate  # its name in release 1.1.0
 
@@ -160,14 +215,18 @@ class Scenario:
         return present if self.fetal_loss_factor is None else present * self.fetal_loss_factor
 
 
-def _built(kind: type, keys: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> Any:
-    return kind(**keys) if isinstance(keys, Mapping) else tuple(kind(**one) for one in keys)
+def _built(kind: type, stated: Any) -> Any:
+    if isinstance(stated, Mapping):
+        return kind(**stated)
+    return tuple(kind(**one) for one in stated) if isinstance(stated, Sequence) else stated
 
 
 BASELINE = Scenario("baseline")
-_NOT_CHANGES = ("name", "label", "effectiveness", "phase_in_years", "target")
 _PARTS: dict[str, type] = {
     "sector": Sector,
+    "added_nonsusceptible_months": Delay,
+    "postpartum_contraception": Delay,
+    "prevalence": Prevalence,
     "minimum_interval": Delay,
     "stop_at_parity": Stopping,
     "later_first_birth": Delay,

@@ -1,20 +1,31 @@
 """What every scenario of a projection shares: its length, assumptions and life tables."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
+from fertpkg.errors import InputError
+from fertpkg.estimate.analysis import Analysis, shared
 from fertpkg.estimate.life_table import ratio
+from fertpkg.fit.classic.likelihood import MONTHS_FITTED
 from fertpkg.io.schedules import read_life_table
 from fertpkg.models.checks import Array
+from fertpkg.survey.model import About
+
+LONGEST_PROJECTION = 35
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Setting:
     """The survival curves are None where the config names no life table."""
 
+    # Those projected from the survey, and those for which a cohort is followed from union.
     years: int
+    years_of_union: int
     loss_months: int
     return_after_death: int
     # By month, since birth and since union.
@@ -24,20 +35,44 @@ class Setting:
     survival_to_next_age: Array | None = None
 
     @classmethod
-    def from_config(cls, config: Mapping[str, Any]) -> "Setting":
+    def from_config(cls, config: Mapping[str, Any], about: About) -> "Setting":
         options, assumed = config["projection"], config["assumptions"]
         months, children, mothers, to_next_age = 12 * options["years"], None, None, None
         if path := options["child_life_table"]:
-            children = read_life_table(path, months)
+            children = _child_survival(path, months)
         if path := options["women_life_table"]:
             mothers = read_life_table(path, months, options["age_at_union"])
             by_age = read_life_table(path, 12 * (LAST_AGE + 1 - FIRST_AGE), FIRST_AGE)[::12]
             to_next_age = ratio(by_age[1:], by_age[:-1], 0)
         return cls(
-            years=options["years"],
+            years=years_projected(config, about),
+            years_of_union=options["years"],
             loss_months=assumed["loss_nonsusceptible"],
             return_after_death=assumed["return_after_death"],
             child_survival=children,
             mother_survival=mothers,
             survival_to_next_age=to_next_age,
         )
+
+
+def years_projected(config: Mapping[str, Any], about: About) -> int:
+    """Enough to include `projection.until`, and any year that a scenario names."""
+    first, until = int(about.year or 0), config["projection"]["until"]
+    if until and until < first:
+        cause = f"is a survey of {first}, but `projection.until` is {until}"
+        raise InputError(about.file, cause, "Give a later year")
+    years = until - first + 1 if until else config["projection"]["years"]
+    return min(max(years, (config["target_year"] or 0) - first + 1), LONGEST_PROJECTION)
+
+
+def _child_survival(path: str, months: int) -> Array:
+    """For as long as any nonsusceptible period lasts. No child dies after the table's end."""
+    survival = read_life_table(path, months)
+    with suppress(InputError):
+        survival = read_life_table(path, max(months, MONTHS_FITTED))
+    return np.pad(survival, (0, max(MONTHS_FITTED + 1 - len(survival), 0)), "edge")
+
+
+@shared
+def setting_of(analysis: Analysis) -> Setting:
+    return Setting.from_config(analysis.settings, analysis.survey.about)

@@ -82,7 +82,7 @@ WEAKLY_IDENTIFIED = Flag("weakly identified")
 ON_A_BOUND = Flag("on a bound")
 # Outside what human populations show. Its detail names the columns that the value came from.
 IMPLAUSIBLE = Flag("implausible")
-_WITH_DETAIL = (WITHOUT_AGES, IMPLAUSIBLE)
+_WITH_DETAIL = (WITHOUT_AGES, IMPLAUSIBLE, POOR_FIT)
 
 
 def size_flags(n: float) -> list[Flag]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fertpkg.catalogue.declaration import Result
+from fertpkg.catalogue.declaration import FERTILITY_RATES, Result
 from fertpkg.errors import InputError
 from fertpkg.io.outputs import ALL
 from fertpkg.models.checks import Array
@@ -15,7 +15,6 @@ from fertpkg.sampling.estimates import Domain, Estimate, from_sample, range_chec
 from fertpkg.sampling.flags import Flag
 from fertpkg.sampling.replicates import Design, Variance, build_design
 from fertpkg.survey import limits
-from fertpkg.survey.capabilities import RATES
 from fertpkg.survey.model import FACTOR, GROUP, Survey
 
 
@@ -114,7 +113,9 @@ def groups_with_rates(
     """
     for group in groups:
         factor, survey = group.all_women_factor, group.survey
-        if factor is not None and not (RATES in survey.about.skipped or survey.history_gap(months)):
+        if factor is not None and not (
+            FERTILITY_RATES in survey.about.skipped or survey.history_gap(months)
+        ):
             yield group, factor
 
 

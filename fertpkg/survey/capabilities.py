@@ -2,24 +2,27 @@
 
 import numpy as np
 
+from fertpkg.catalogue.declaration import (
+    CALENDAR_OF_USE,
+    CURRENT_USE,
+    FERTILITY_RATES,
+    FIRST_INTERVAL,
+    MORTALITY,
+    PROJECTIONS,
+    WHOLE_HISTORIES,
+)
 from fertpkg.survey import limits
 from fertpkg.survey.model import FACTOR, GROUP, Survey
 
-FIRST_INTERVAL = "order 1"
-RATES = "fertility rates and age–parity projections"
-PROJECTIONS = "projections"
-MORTALITY = "child mortality"
 INSUSCEPTIBILITY = "postpartum insusceptibility"
 FETAL_LOSS = "measured fetal loss"
 AMENORRHEA, ABSTINENCE = "postpartum amenorrhea", "postpartum abstinence"
-CURRENT_USE = "current use of contraception"
 UNMET_NEED = "unmet need for contraception"
-CALENDAR_OF_USE = "contraceptive use by month"
 REASONS_FOR_STOPPING = "reasons for stopping a method"
 CONTRACEPTION = (CURRENT_USE, UNMET_NEED, CALENDAR_OF_USE, REASONS_FOR_STOPPING)
 EVERYTHING = (
     FIRST_INTERVAL,
-    RATES,
+    FERTILITY_RATES,
     PROJECTIONS,
     MORTALITY,
     INSUSCEPTIBILITY,
@@ -29,7 +32,6 @@ EVERYTHING = (
 # Skipped where the answers are there, but stand for married women only.
 USE_AMONG_ALL_WOMEN = "current use among all women"
 NEED_AMONG_ALL_WOMEN = "unmet need among all women"
-BY_ORDER = "everything by birth order or parity"
 # The months before the interview that the TFR covers, and the oldest birth that each other needs.
 RATE_MONTHS, _POSTPARTUM_MONTHS = 36, 36
 _FIRST_SURVEYS = 1970
@@ -42,22 +44,22 @@ def note_limits(survey: Survey) -> None:
     if about.truncation:
         _note_truncation(survey)
     if reason := only_mothers(survey):
-        topics = [FIRST_INTERVAL, RATES, PROJECTIONS] + [FETAL_LOSS] * about.births_only
+        topics = [FIRST_INTERVAL, FERTILITY_RATES, PROJECTIONS] + [FETAL_LOSS] * about.births_only
         skipped.update(dict.fromkeys(topics, reason))
     elif "union" not in women:
         skipped[FIRST_INTERVAL] = "the file has no date of first union"
     if about.ever_married and FACTOR not in women:
         reason = "an ever-married sample needs a usable all-women factor (awfactt)"
-        skipped.setdefault(RATES, reason)
+        skipped.setdefault(FERTILITY_RATES, reason)
     if "death_age" not in births:
         skipped.setdefault(MORTALITY, "the file has no ages at death")
     if "insusceptible" not in women:
         skipped.setdefault(INSUSCEPTIBILITY, "the file has no current amenorrhea and abstinence")
     if "losses" not in women:
         skipped.setdefault(FETAL_LOSS, "the file has no calendar or pregnancy history")
-    if RATES not in skipped and (oldest := survey.oldest_age) < 44:
+    if FERTILITY_RATES not in skipped and (oldest := survey.oldest_age) < 44:
         warn(f"The oldest woman is {oldest}: rates and age–parity projections stop at that age.")
-    if RATES not in skipped and (youngest := survey.youngest_age) > 15:
+    if FERTILITY_RATES not in skipped and (youngest := survey.youngest_age) > 15:
         reason = f"no woman under {youngest} was interviewed"
         skipped.setdefault(PROJECTIONS, f"{reason}, so the coming cohorts are unknown")
         warn(f"{reason.capitalize()}: the TFR's youngest age group lacks its younger women.")
@@ -99,9 +101,9 @@ def postpartum_gap(survey: Survey) -> str:
 def _note_truncation(survey: Survey) -> None:
     about = survey.about
     beyond = f" beyond order {about.complete_orders}" * bool(about.complete_orders)
-    topics = [BY_ORDER + beyond, PROJECTIONS, "preceding intervals, backtests and forecasts"]
+    topics = [WHOLE_HISTORIES + beyond, PROJECTIONS, "preceding intervals, backtests and forecasts"]
     topics += [FIRST_INTERVAL] * (not about.complete_orders)
-    topics += [RATES] * bool(survey.history_gap(RATE_MONTHS))
+    topics += [FERTILITY_RATES] * bool(survey.history_gap(RATE_MONTHS))
     topics += [INSUSCEPTIBILITY] * bool(postpartum_gap(survey))
     if "death_age" in survey.births:
         short = [name for name, months in _MORTALITY_MONTHS.items() if survey.history_gap(months)]

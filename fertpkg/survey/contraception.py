@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import CURRENT_USE
 from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
 from fertpkg.survey import capabilities, limits
-from fertpkg.survey.capabilities import CURRENT_USE, UNMET_NEED
+from fertpkg.survey.capabilities import UNMET_NEED
 from fertpkg.survey.checks.blanks import stand_for_all
 from fertpkg.survey.formats.columns import Column, Value
 from fertpkg.survey.layouts import codes, vocabulary

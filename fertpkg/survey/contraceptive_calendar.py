@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import CALENDAR_OF_USE
 from fertpkg.models.checks import Array
 from fertpkg.survey import capabilities
-from fertpkg.survey.capabilities import CALENDAR_OF_USE, FETAL_LOSS, REASONS_FOR_STOPPING
+from fertpkg.survey.capabilities import FETAL_LOSS, REASONS_FOR_STOPPING
 from fertpkg.survey.checks.blanks import stand_for_all
 from fertpkg.survey.contraception import METHODS, REASONS, TRACE
 from fertpkg.survey.formats.columns import Column

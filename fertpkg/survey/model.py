@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue import RESERVED_NAMES
 from fertpkg.errors import InputError
 from fertpkg.io import outputs
 from fertpkg.survey.levels import Origin, column_for, describe_levels, levels_of
@@ -157,7 +158,7 @@ class Survey:
             str(level): list(codes) if pd.api.types.is_list_like(codes) else [codes]
             for level, codes in (levels or {}).items()
         }
-        if name.lower() in outputs.OUTPUT_COLUMNS or outputs.ALL in stated:
+        if name.lower() in RESERVED_NAMES or outputs.ALL in stated:
             cause = f"cannot take the covariate '{name}': the results use that name, or a level's"
             raise InputError(self.about.file, cause, "Give it another name")
         column = column_for(self.women, values_or_column, self.origin, self.about.file)

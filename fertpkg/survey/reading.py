@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import FERTILITY_RATES
 from fertpkg.errors import InputError
 from fertpkg.io.countries import country_name
 from fertpkg.io.textfiles import plain
@@ -89,7 +90,7 @@ def read_entry(
     is_mother = np.isin(np.arange(len(women)), births["row"])
     ever_married.settle(women, kept, is_mother, about, sample_kind, entry.get("ever_married"))
     if about.ever_married and unmatched:
-        about.skipped[capabilities.RATES] = unmatched
+        about.skipped[FERTILITY_RATES] = unmatched
     survey, rows = _in_canonical_order(about, women.assign(**identifiers), births, kept)
     # What is read from here on cannot change the women's order, and so any seeded draw.
     records.keep(rows)

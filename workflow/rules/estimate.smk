@@ -70,6 +70,21 @@ use rule estimate_tables as estimate_children with:
         plan.log("children.tsv")
 
 
+# Use and need, discontinuation, and what a programme starts from.
+use rule estimate_tables as estimate_contraception with:
+    input:
+        stage_inputs("contraception"),
+    output:
+        stage_outputs("contraception"),
+    params:
+        job=stage_order("contraception"),
+    log:
+        plan.log("contraception.log"),
+    benchmark:
+        plan.log("contraception.tsv")
+    priority: 3
+
+
 rule tabulate_counts:
     """Fertility tables from grouped counts alone."""
     input:

@@ -7,7 +7,7 @@ properties:
   topics:
     type: array
     minItems: 1
-    default: &topics [intervals, change, drivers, children, what_if, forecast, classic, papers]
+    default: &topics [intervals, change, drivers, children, contraception, what_if, forecast, classic, papers]
     items: {enum: *topics}
   surveys:
     type: array
@@ -97,6 +97,7 @@ properties:
     default: {}
     properties:
       years: {type: integer, minimum: 1, maximum: 35, default: 15}
+      until: {type: [integer, "null"], minimum: 1900, maximum: 2200, default: null}
       child_life_table: {type: [string, "null"], default: null}
       women_life_table: {type: [string, "null"], default: null}
       age_at_union: {type: number, minimum: 10, maximum: 49, default: 20}

@@ -1,6 +1,7 @@
 description: The policies to project.
 type: array
 default:
+  - {name: more_contraception, prevalence: {rise: 0.1, within_years: 10}}
   - {name: longer_postpartum, added_nonsusceptible_months: 6}
   - {name: contraception, adoption: 0.3, effectiveness: 0.9}
   - {name: half_fetal_loss, fetal_loss_factor: 0.5}
@@ -15,8 +16,38 @@ items:
   properties:
     name: {type: string, minLength: 1}
     label: {type: string, minLength: 1}
-    added_nonsusceptible_months: {type: number, minimum: 0, maximum: 120}
+    start: &year {type: integer, minimum: 1900, maximum: 2200}
     adoption: &share {type: number, minimum: 0, maximum: 1}
+    added_nonsusceptible_months:
+      type: [number, object]
+      minimum: 0
+      maximum: 120
+      additionalProperties: false
+      required: [months]
+      properties:
+        months: {type: number, minimum: 0, maximum: 120}
+        share: &everyone {<<: *share, default: 1}
+    prevalence:
+      type: object
+      additionalProperties: false
+      properties:
+        target: *share
+        rise: {type: number, minimum: -1, maximum: 1}
+        unmet_need_met: *share
+        for_tfr: {type: number, minimum: 0}
+        by: *year
+        within_years: {type: integer, minimum: 0, maximum: 34}
+        among: {enum: [all_women, married]}
+        methods: {enum: [modern, any], default: modern}
+        mix: {type: object, additionalProperties: *share}
+        today: *share
+    postpartum_contraception:
+      type: object
+      additionalProperties: false
+      required: [months]
+      properties:
+        months: {type: integer, minimum: 1, maximum: 110}
+        share: *everyone
     effectiveness: *share
     fetal_loss: *share
     fetal_loss_factor: {type: number, minimum: 0}
@@ -49,7 +80,7 @@ items:
       required: [months]
       properties:
         months: {type: integer, minimum: 10, maximum: 120}
-        share: &everyone {<<: *share, default: 1}
+        share: *everyone
     stop_at_parity:
       type: object
       additionalProperties: false

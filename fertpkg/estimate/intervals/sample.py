@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from fertpkg.catalogue.declaration import FERTILITY_RATES
 from fertpkg.episodes.intervals import audit_rows, drawn_for_any
 from fertpkg.estimate.analysis import Analysis, shared
 from fertpkg.estimate.intervals.tables import birth_intervals
 from fertpkg.estimate.microdata import write_microdata
 from fertpkg.io import outputs
-from fertpkg.survey.capabilities import RATES
 
 
 @shared
@@ -32,9 +32,9 @@ def write_about(analysis: Analysis, path: Path) -> None:
     for order in (one.order for one in birth_intervals(analysis) if not one.used.any()):
         about["skipped"][f"order {order}"] = "no interval is left after the exclusions"
     for group in analysis.groups:
-        if group.all_women_factor is None and RATES not in survey.about.skipped:
+        if group.all_women_factor is None and FERTILITY_RATES not in survey.about.skipped:
             reason = "this ever-married sample has no all-women factor for that grouping"
-            about["skipped"][f"{RATES} by {' and '.join(group.split_by)}"] = reason
+            about["skipped"][f"{FERTILITY_RATES} by {' and '.join(group.split_by)}"] = reason
     about |= {
         "women": len(survey.women),
         "births": len(survey.births),

@@ -20,7 +20,7 @@ def indicators(analysis: Analysis) -> list[Estimate]:
     return [
         *(rate.flagged(*inherited) for rate in fertility.fertility_rates(groups)),
         *fertility.median_interval(groups),
-        *postpartum.insusceptibility(groups),
+        *(one for name in postpartum.MEDIANS for one in postpartum.median_duration(groups, name)),
         *(rate for cohort in mortality.synthetic_cohorts(groups) for rate in cohort.rates()),
         *fertility.fetal_loss(groups),
         *progression,

@@ -15,15 +15,22 @@ from fertpkg.sampling.groups import Group, Tally
 from fertpkg.survey.capabilities import postpartum_gap
 from fertpkg.survey.model import STILLBIRTH, Survey
 
+INSUSCEPTIBILITY = "median_insusceptibility"
+# The women's column behind each. She is insusceptible while either of the others holds.
+MEDIANS = {
+    INSUSCEPTIBILITY: "insusceptible",
+    "median_amenorrhea": "amenorrheic",
+    "median_abstinence": "abstaining",
+}
 _POSTPARTUM_GROUPS = 18
 
 
-def insusceptibility(groups: Sequence[Group]) -> Iterator[Estimate]:
-    """The median months of amenorrhea or abstinence, from current status."""
+def median_duration(groups: Sequence[Group], measure: str = INSUSCEPTIBILITY) -> Iterator[Estimate]:
+    """One of `MEDIANS`, from current status."""
     survey = groups[0].survey
-    if "insusceptible" not in survey.women or postpartum_gap(survey):
+    if MEDIANS[measure] not in survey.women or postpartum_gap(survey):
         return
-    tally = current_status(survey)
+    tally = current_status(survey, MEDIANS[measure])
     midpoints = np.arange(_POSTPARTUM_GROUPS) * 2 + (1.0 if survey.about.ages_from_days else 0.5)
     midpoints[0] = max(midpoints[0], 0.75)
     for group in groups:
@@ -33,11 +40,11 @@ def insusceptibility(groups: Sequence[Group]) -> Iterator[Estimate]:
             steps = life_table.quantile(np.pad(1 - share, ((0, 0), (1, 0))), 0.5, 1)
             median = np.interp(steps, np.arange(len(midpoints) + 1), np.append(0, midpoints))
             flags = [Flag("median not reached")] * bool(np.isnan(median[0]))
-            yield group.estimate(RATES, "median_insusceptibility", median, mothers, flags)
+            yield group.estimate(RATES, measure, median, mothers, flags)
 
 
-def current_status(survey: Survey) -> Tally:
-    """Deliveries, by whether the mother is still insusceptible from them and by time since.
+def current_status(survey: Survey, state: str = "insusceptible") -> Tally:
+    """Deliveries, by whether the mother is still in this state from them and by time since.
 
     Where there is a pregnancy history, the DHS counts stillbirths as deliveries too, and takes a
     woman's present state to follow from her latest pregnancy, however it ended.
@@ -51,7 +58,7 @@ def current_status(survey: Survey) -> Tally:
         woman, ago = np.append(woman, mother), np.append(ago, months[mother, place].astype(int))
         by_date = np.lexsort((-ago, woman))
         woman, ago = woman[by_date], ago[by_date]
-    status = women["insusceptible"].to_numpy(float)[woman]
+    status = women[state].to_numpy(float)[woman]
     still = np.append(np.diff(woman) != 0, True) & (status == 1)
     if "lost_latest" in women:
         still &= ~women["lost_latest"].to_numpy()[woman]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from fertpkg.catalogue.declaration import FIRST_INTERVAL
 from fertpkg.catalogue.drivers import REGRESSION
 from fertpkg.config.regression import (
     JOIN,
@@ -26,7 +27,6 @@ from fertpkg.estimate.regression.hazard import HazardFit, fit_hazard
 from fertpkg.estimate.regression.tables import baseline_rows, ratio_rows, term_tests
 from fertpkg.sampling.estimates import Rows
 from fertpkg.sampling.groups import Group
-from fertpkg.survey.capabilities import FIRST_INTERVAL
 
 # Beyond this, the information matrix and every PSU's score no longer fit in a job's memory.
 _MOST_COEFFICIENTS = 1500

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fertpkg.catalogue.declaration import PROJECTIONS
 from fertpkg.episodes.history import deliveries
 from fertpkg.episodes.intervals import IntervalOptions, Intervals, derive_intervals
 from fertpkg.estimate.analysis import Analysis, shared
@@ -18,7 +19,6 @@ from fertpkg.models.process import GESTATION
 from fertpkg.sampling.estimates import Estimate, Rows
 from fertpkg.sampling.flags import IMPLAUSIBLE, ON_A_BOUND, Flag, size_flags
 from fertpkg.sampling.groups import Group
-from fertpkg.survey.capabilities import PROJECTIONS
 
 
 @dataclass

@@ -27,7 +27,8 @@ class PopulationInputs:
     """Arrays lead with the replicates of `domain.variance`.
 
     `women` is [replicate, age, parity, open interval] and `entrants` [replicate, cohort], both per
-    woman of the group. `share_of_women` is the group's share of the whole sample.
+    woman of the group. `share_of_women` is the group's share of the whole sample once its youngest
+    have finished their schooling, and `share_at_interview` that before.
     """
 
     domain: Domain
@@ -38,6 +39,7 @@ class PopulationInputs:
     women: Array
     entrants: Array
     share_of_women: Array
+    share_at_interview: float
     oldest_age: int
     knows_postpartum: bool
 

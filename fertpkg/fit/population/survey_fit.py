@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fertpkg.catalogue.declaration import WHOLE_HISTORIES
+from fertpkg.catalogue.declaration import FERTILITY_RATES, PROJECTIONS, WHOLE_HISTORIES
 from fertpkg.episodes.exposure import all_women
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
 from fertpkg.errors import InputError
@@ -21,6 +21,7 @@ from fertpkg.fit.population import young_cohorts
 from fertpkg.fit.population.cells import OPEN_DURATIONS, Counts, Window
 from fertpkg.fit.population.form import FixedParameters, policy_sensitive_coordinates
 from fertpkg.fit.population.inputs import PopulationInputs
+from fertpkg.fit.population.margins import Margin, margins
 from fertpkg.fit.population.scoring import Fit, fit_cells
 from fertpkg.io.schedules import read_life_table
 from fertpkg.models.checks import Array
@@ -28,7 +29,6 @@ from fertpkg.sampling.estimates import Estimate
 from fertpkg.sampling.flags import NO_SE, NOT_CONVERGED, POOR_FIT, WITHOUT_AGES, Flag, size_flags
 from fertpkg.sampling.groups import Group, Tally, groups_with_rates
 from fertpkg.sampling.replicate_basis import ReplicateBasis, deviations_of
-from fertpkg.survey.capabilities import PROJECTIONS, RATES
 
 T = TypeVar("T")
 FEWEST_DELIVERIES, _OWN_DELIVERIES = 50, 250
@@ -70,7 +70,7 @@ class GroupFit:
     under_five: Estimate | None
     implausible: Sequence[Flag]
 
-    @property
+    @cached_property
     def flags(self) -> list[Flag]:
         births, expected = self.counts.births.sum(), self.expected.sum()
         thin = self.counts.deliveries < _OWN_DELIVERIES
@@ -78,6 +78,7 @@ class GroupFit:
             BORROWS if self.group.split_by else LEANS_ON_PRIORS: thin,
             NOT_CONVERGED: not self.fit.converged,
             POOR_FIT: not thin and abs(expected / births - 1) > _POOR_TOTAL,
+            POOR_FIT.detailed(f"by {' and '.join(self.poorly_fitted)}"): bool(self.poorly_fitted),
         }
         taken = [self.loss, *([self.under_five] if self.under_five else [])]
         inherited = [
@@ -89,6 +90,14 @@ class GroupFit:
             *self.implausible,
             *(f for f, found in faults.items() if found),
         ]
+
+    @cached_property
+    def margins(self) -> list[Margin]:
+        return list(margins(self.group, self.counts, self.expected))
+
+    @property
+    def poorly_fitted(self) -> list[str]:
+        return [one.axis for one in self.margins if one.is_poorly_fitted(self.group)]
 
     @property
     def expected(self) -> Array:
@@ -102,7 +111,7 @@ class PopulationFit:
     """The fits to the five years that end `origin` months before the interview.
 
     `groups` starts with the whole sample. A fit to an earlier time knows nothing of what came
-    after, so it has assumed fetal loss and no child deaths, which its period then absorbs.
+    after, so it has assumed fetal loss, and child deaths only from a life table.
     """
 
     groups: Sequence[Group]
@@ -152,13 +161,12 @@ class PopulationFit:
 
     def _measured(self, group: Group) -> tuple[Estimate, Estimate | None, Array | None]:
         """Fetal loss, under-five mortality, and child survival as [replicate, month]."""
-        if self.origin:
-            return assumed("fetal_loss", self.assumptions.fetal_loss, group), None, None
-        loss, table = self._measurements.fetal_loss(group), self.assumptions.child_survival
-        if table is not None:
+        loss = assumed("fetal_loss", self.assumptions.fetal_loss, group)
+        loss = loss if self.origin else self._measurements.fetal_loss(group)
+        if (table := self.assumptions.child_survival) is not None:
             dead = assumed("u5mr", 1 - table[_UNDER_FIVE], group, "child life table")
             return loss, dead, np.tile(table, (len(group.design.factors), 1))
-        if (deaths := self._measurements.child_deaths(group)) is None:
+        if self.origin or (deaths := self._measurements.child_deaths(group)) is None:
             return loss, None, None
         dead_by_month = 1 - np.interp(np.arange(_UNDER_FIVE + 1), *deaths.by_age)
         pattern = ratio(dead_by_month, dead_by_month[-1:], 0)
@@ -177,6 +185,8 @@ class PopulationFit:
         )
         count = all_women if girls else young_cohorts.with_schooling_finished
         women = count(replace(group, design=small), window.women, one.factor)
+        point = replace(group, design=group.design.full_sample())
+        interviewed = all_women(point, window.women, one.factor)[0, girls:].sum()
         size, total = (table[:, girls:].sum(axis=(1, 2, 3)) for table in (women, everyone))
         women = (women + _TRACE * everyone) / (size + _TRACE * total)[:, None, None, None]
         by_age = women.sum(axis=(2, 3))
@@ -200,6 +210,7 @@ class PopulationFit:
             women=women[:, girls:].swapaxes(-1, -2),
             entrants=np.hstack([by_age[:, :girls][:, ::-1], youngest]),
             share_of_women=size / total,
+            share_at_interview=float(interviewed / total[0]),
             oldest_age=oldest,
             knows_postpartum=one.counts.status.nnz > 0,
         )
@@ -218,7 +229,7 @@ def population_inputs(analysis: Analysis) -> list[PopulationInputs]:
 
 def require_fit(analysis: Analysis, fits: Sequence[T]) -> Sequence[T]:
     """The `fits` of the groups, or their inputs, unless there are none."""
-    analysis.require(PROJECTIONS, RATES, WHOLE_HISTORIES)
+    analysis.require(PROJECTIONS, FERTILITY_RATES, WHOLE_HISTORIES)
     skip_if("" if fits else f"it has under {FEWEST_DELIVERIES} deliveries in five years")
     return fits
 

@@ -8,11 +8,10 @@ import numpy as np
 
 from fertpkg.catalogue.forecast import POPULATION_FIT
 from fertpkg.catalogue.quantities import LOG
-from fertpkg.episodes.history import FIRST_AGE, PARITIES
+from fertpkg.episodes.history import PARITIES
 from fertpkg.estimate.analysis import Analysis
-from fertpkg.estimate.life_table import ratio
 from fertpkg.fit.measured import assumed, parameter_rows
-from fertpkg.fit.population.cells import DURATION_EDGES, MONTHS_FITTED, SHAPE
+from fertpkg.fit.population.cells import MONTHS_FITTED
 from fertpkg.fit.population.form import REFERENCE_AGE, parameters_at
 from fertpkg.fit.population.survey_fit import GroupFit, population_fit, require_fit
 from fertpkg.models.population.behaviour import AGES
@@ -77,32 +76,15 @@ def _parameters(one: GroupFit) -> Iterator[Estimate]:
 
 
 def _rates(one: GroupFit) -> Iterator[dict[str, Any]]:
-    """Deliveries per woman-year along each axis, from age 15. Durations are for mothers only."""
-    group = one.group
-    age, band, parity = (axis.ravel() for axis in np.indices(SHAPE))
-    age = age + AGES.start
-    for measure, level, starts, counted in (
-        ("age", age - FIRST_AGE, np.r_[FIRST_AGE : AGES.stop + 1], True),
-        ("parity", parity, np.arange(PARITIES + 1), True),
-        ("duration", band, DURATION_EDGES, parity > 0),
-    ):
-        members = (level[:, None] == np.arange(len(starts) - 1)) * ((age >= FIRST_AGE) & counted)[
-            :, None
-        ]
-        births, months = (
-            group.design.factors @ (table @ members.astype(float))
-            for table in (one.counts.births, one.counts.exposure)
-        )
-        observed = group.domain().describe(ratio(12 * births, months), LOG)
-        open_ended = (np.arange(len(starts) - 1) == len(starts) - 2) & (measure != "age")
-        columns = {
-            "start": starts[:-1],
-            "width": np.where(open_ended, np.nan, np.diff(starts)),
-            "births": births[0],
-            "exposure": months[0] / 12,
-            "observed": observed.pop("estimate"),
-            "fitted": ratio(12 * one.expected @ members, months[0]),
-            **observed,
-        }
-        about = {"measure": measure, "n": len(group.rows), "flag": flag_cell(one.flags)}
-        yield {name: cells[months[0] > 0] for name, cells in columns.items()} | group.levels | about
+    """Deliveries per woman-year along each axis."""
+    for margin in one.margins:
+        observed = one.group.domain().describe(margin.observed, LOG)
+        widths = np.diff(margin.edges).astype(float)
+        if margin.axis != "age":
+            widths[-1] = np.nan
+        columns = {"start": margin.edges[:-1], "width": widths, "fitted": margin.fitted}
+        columns |= {"births": margin.births[0], "exposure": margin.years[0]}
+        columns |= {"observed": observed["estimate"], **observed}
+        about = {"measure": margin.axis, "n": len(one.group.rows), "flag": flag_cell(one.flags)}
+        lived = margin.years[0] > 0
+        yield {name: cells[lived] for name, cells in columns.items()} | one.group.levels | about

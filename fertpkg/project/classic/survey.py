@@ -10,7 +10,7 @@ from fertpkg.fit.classic.survey_fit import process_inputs
 from fertpkg.project.classic.age_parity import project_age_parity, survey_experiments
 from fertpkg.project.classic.union_cohort import project_union_cohort
 from fertpkg.project.scenario import scenarios_of
-from fertpkg.project.setting import Setting
+from fertpkg.project.setting import setting_of
 from fertpkg.sampling.estimates import Estimate, Rows
 
 
@@ -20,13 +20,13 @@ def projections(analysis: Analysis) -> Rows:
 
 
 def union_cohort_projections(analysis: Analysis) -> Iterator[Estimate]:
-    scenarios, setting = scenarios_of(analysis.settings), Setting.from_config(analysis.settings)
+    scenarios, setting = scenarios_of(analysis.settings), setting_of(analysis)
     for inputs in process_inputs(analysis):
         yield from project_union_cohort(inputs, scenarios, setting)
 
 
 def age_parity_projections(analysis: Analysis) -> Iterator[Estimate]:
-    scenarios, setting = scenarios_of(analysis.settings), Setting.from_config(analysis.settings)
+    scenarios, setting = scenarios_of(analysis.settings), setting_of(analysis)
     for start in age_parity_starts(analysis):
         yield from project_age_parity(start, scenarios, setting)
 
@@ -36,5 +36,5 @@ def experiments(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """On the whole sample, by the name of each table."""
     if not (starts := age_parity_starts(analysis)):
         raise Skipped("the survey has no rates by age and parity")
-    scenarios, setting = scenarios_of(analysis.settings), Setting.from_config(analysis.settings)
+    scenarios, setting = scenarios_of(analysis.settings), setting_of(analysis)
     return survey_experiments(starts[0], scenarios, setting)

@@ -17,7 +17,6 @@ from fertpkg.project.setting import Setting
 from fertpkg.sampling.delta_method import DeltaMethod
 from fertpkg.sampling.estimates import Estimate
 
-_PROCESS_CHANGES = {"added_nonsusceptible_months", "adoption", "fetal_loss", "fetal_loss_factor"}
 _LAST_PARITY = 10
 # Exact ages, in months, that close infancy and childhood.
 _INFANCY, _CHILDHOOD = 12, 60
@@ -34,8 +33,8 @@ def project_union_cohort(
     ) -> Iterator[Estimate]:
         runs = {}
         for scenario in (BASELINE, *(one for one in scenarios if _follows(model, one))):
-            at_points = measure(_under(scenario, model), setting.years)
-            flags = changes_left_out(scenario, _known_changes(model))
+            at_points = measure(_under(scenario, model), setting.years_of_union)
+            flags = changes_left_out(scenario, _known_changes(model, scenario))
             runs[scenario.name] = {
                 key: series._replace(values=delta.replicates(series.values), flags=flags)
                 for key, series in at_points.items()
@@ -49,22 +48,25 @@ def project_union_cohort(
 
 def _follows(model: Model, scenario: Scenario) -> bool:
     """Whether the scenario changes something that this model has, in a way that it can follow."""
-    return scenario.is_universal_and_immediate and not _known_changes(model).isdisjoint(
+    return scenario.is_universal_and_immediate and not _known_changes(model, scenario).isdisjoint(
         scenario.changes
     )
 
 
-def _known_changes(model: Model) -> set[str]:
+def _known_changes(model: Model, scenario: Scenario) -> set[str]:
+    known = {"adoption", "fetal_loss", "fetal_loss_factor"}
+    if scenario.added_months.share == 1:
+        known.add("added_nonsusceptible_months")
     if isinstance(model, CohortFlow) and model.child_survival is not None:
-        return _PROCESS_CHANGES | {"child_mortality_factor"}
-    return _PROCESS_CHANGES
+        known.add("child_mortality_factor")
+    return known
 
 
 def _under(scenario: Scenario, model: Model) -> Model:
     changed = replace(model, fetal_loss=np.clip(scenario.loss_after(model.fetal_loss), 0, 1))
     if scenario.adoption and scenario.effectiveness:
         changed = replace(changed, adoption=scenario.adoption, effectiveness=scenario.effectiveness)
-    if months := scenario.added_nonsusceptible_months:
+    if scenario.added_months.share == 1 and (months := scenario.added_months.months):
         changed = replace(changed, nonsusceptible=_period(model).lengthened(months))
     factor = scenario.child_mortality_factor
     if (
@@ -113,7 +115,7 @@ def _cohort_flow(
     )
     children = setting.child_survival
     if children is None and measured is not None:
-        children = _monthly_survival(measured, points, 12 * setting.years)
+        children = _monthly_survival(measured, points, 12 * setting.years_of_union)
     if children is None:
         return model
     model = replace(model, child_survival=children, return_after_death=setting.return_after_death)

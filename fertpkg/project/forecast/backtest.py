@@ -52,7 +52,7 @@ def age_parity_rows(groups: Sequence[Group]) -> Iterator[dict[str, Any]]:
 def backtest(analysis: Analysis) -> Rows:
     """The population model is not tested on crossed groups, which would each need two more fits."""
     groups, periods = analysis.groups, reported_periods(analysis)
-    assumed = Assumptions(**analysis.settings["assumptions"])
+    assumed = Assumptions.from_config(analysis.settings)
     rows = list(age_parity_rows(groups))
     latest = dict(with_groups(groups, population_inputs(analysis)))
     tested = [group for group in groups if len(group.split_by) < 2]

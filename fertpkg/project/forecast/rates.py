@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +17,13 @@ from fertpkg.fit.population.inputs import PopulationInputs
 from fertpkg.fit.population.survey_fit import population_inputs, require_fit
 from fertpkg.models.checks import Array
 from fertpkg.models.fertility_change import LIMITS, PERIOD_YEARS, Evidence, Outlook, outlook
+from fertpkg.project.agreement import agree_with_total, per_woman_interviewed
 from fertpkg.project.forecast.reported import PERIOD_MONTHS, Periods, Reported, reported_periods
 from fertpkg.project.national_women import national_women
 from fertpkg.project.rows import PER_RADIX, PER_WOMAN, RADIX
-from fertpkg.project.setting import Setting
+from fertpkg.project.setting import setting_of
 from fertpkg.sampling.estimates import Rows
-from fertpkg.sampling.flags import NO_SE, WOMAN_YEARS, Flag, flag_cell, size_flags
+from fertpkg.sampling.flags import NO_SE, WOMAN_YEARS, flag_cell, size_flags
 from fertpkg.sampling.groups import Group
 
 # The SD of the error that misdated and omitted births put into one five-year period's level. It
@@ -30,27 +31,31 @@ from fertpkg.sampling.groups import Group
 MISREPORTING = 0.05
 # A survey that stops before 39 has no TFR by which to find countries like its own.
 _FEWEST_AGES = 25
-NATIONAL_UNIT = "births"
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """A group's future at constant behaviour. `rates` and `women` are [year, age], ages 15 to 49.
+    """A group's future at constant behaviour, for ages 15 to 49.
 
-    `women` are woman-years for each of the group's women at the start, and `share` is the group's
-    share of all women then.
+    `by_parity` [year, age, parity] are births per woman-year. `women` [year, age] are woman-years
+    for each of the group's women at the start.
     """
 
-    rates: Array
+    inputs: PopulationInputs
+    by_parity: Array
     women: Array
-    share: float = 1.0
-    flags: tuple[Flag, ...] = ()
 
     @classmethod
     def of(cls, inputs: PopulationInputs, years: int, survival: Array | None = None) -> Baseline:
         """`survival` is a woman's chance of living from each age to the next."""
         run = inputs.cohorts(years, survival=survival).project()
-        return cls(run.rates[0], run.woman_years[0], inputs.share_of_women[0], inputs.domain.flags)
+        return cls(
+            inputs, ratio(run.births[0], run.woman_years[0][..., None], 0), run.woman_years[0]
+        )
+
+    @property
+    def rates(self) -> Array:
+        return self.by_parity.sum(axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +71,12 @@ class Forecast:
         totals = births.cumsum()
         shares = ratio(np.tril(np.ones((len(births), 1)) * births), totals[:, None], 0)
         return totals * self.outlook.limits(shares, more_variance)
+
+
+class GroupForecast(NamedTuple):
+    group: Group
+    baseline: Baseline
+    forecast: Forecast
 
 
 def forecast_from(origin: int, periods: Periods, group: Group, rates: Array) -> Forecast | None:
@@ -109,42 +120,6 @@ def _change(earlier: Reported, last: Reported) -> float:
     return float(np.log(now / then)) if now > 0 and then > 0 else np.nan
 
 
-def forecast_rows(
-    group: Group, baseline: Baseline, forecast: Forecast, periods: Periods, national: Array | None
-) -> Iterator[dict[str, Any]]:
-    """`national` [year, age] turns births per woman of the whole sample into the country's."""
-    limits = forecast.outlook.limits()
-    tfr, constant_tfr = (one.rates.sum(axis=-1) for one in (forecast, baseline))
-    series = {"tfr": (tfr, tfr * limits, constant_tfr, PER_WOMAN)}
-    scales: dict[str, tuple[Array | int, str]] = {"": (RADIX, PER_RADIX)}
-    if national is not None:
-        scales[NATIONAL] = (baseline.share * national, NATIONAL_UNIT)
-    for prefix, (scale, unit) in scales.items():
-        births, constant = (
-            (one.rates * baseline.women * scale).sum(axis=-1) for one in (forecast, baseline)
-        )
-        sums = births.cumsum(), forecast.limits_of_sums(births), constant.cumsum()
-        series[f"{prefix}annual_births"] = (births, births * limits, constant, unit)
-        series[f"{prefix}cumulative_births"] = (*sums, unit)
-    thinnest = periods.thinnest_age_group(group)
-    flags = [*size_flags(len(group.rows)), *WOMAN_YEARS.flags(thinnest), *baseline.flags]
-    flags += [NO_SE] * bool(np.isnan(forecast.variance))
-    for measure, (estimate, bounds, constant, unit) in series.items():
-        yield (
-            {
-                **group.levels,
-                "year": int(group.survey.about.year or 0) + np.arange(len(estimate)),
-                "measure": measure,
-                "estimate": estimate,
-                **dict(zip(LIMITS, bounds, strict=True)),
-                "constant": constant,
-                "unit": unit,
-                "n": len(group.rows),
-                "flag": flag_cell(flags),
-            }
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class IssuedForecast:
     """What a later wave is checked against.
@@ -168,12 +143,52 @@ def with_groups(
 def forecast_table(analysis: Analysis) -> Rows:
     require_fit(analysis, population_inputs(analysis))
     national, periods = national_women(analysis), reported_periods(analysis)
-    found = _forecasts(analysis)
-    scale = national.scale(_baselines(analysis)[0][1].women) if national else None
-    for group, baseline, expected in found:
-        for rows in forecast_rows(group, baseline, expected, periods, scale):
-            is_national = national and rows["measure"].startswith(NATIONAL)
-            yield rows | {"note": national.source if national and is_national else ""}
+    found = group_forecasts(analysis)
+    births = {"": _yearly_births(found, None)}
+    if national and found and not found[0].group.split_by:
+        births[NATIONAL] = _yearly_births(found, national.scale(found[0].baseline.women))
+    for place, (group, baseline, forecast) in enumerate(found):
+        limits, tfr = forecast.outlook.limits(), forecast.rates.sum(axis=-1)
+        series = {"tfr": (tfr, tfr * limits, baseline.rates.sum(axis=-1), PER_WOMAN)}
+        for prefix, by_group in births.items():
+            (yearly, constant), unit = by_group[place].values(), "births" if prefix else PER_RADIX
+            sums = yearly.cumsum(), forecast.limits_of_sums(yearly), constant.cumsum()
+            series[f"{prefix}annual_births"] = (yearly, yearly * limits, constant, unit)
+            series[f"{prefix}cumulative_births"] = (*sums, unit)
+        flags = [
+            *size_flags(len(group.rows)),
+            *WOMAN_YEARS.flags(periods.thinnest_age_group(group)),
+        ]
+        flags += [*baseline.inputs.domain.flags, *[NO_SE] * bool(np.isnan(forecast.variance))]
+        for measure, (estimate, bounds, constant, unit) in series.items():
+            yield {
+                **group.levels,
+                "year": baseline.inputs.year + np.arange(len(estimate)),
+                "measure": measure,
+                "estimate": estimate,
+                **dict(zip(LIMITS, bounds, strict=True)),
+                "constant": constant,
+                "unit": unit,
+                "n": len(group.rows),
+                "flag": flag_cell(flags),
+                "note": national.source if national and measure.startswith(NATIONAL) else "",
+            }
+
+
+def _yearly_births(
+    found: Sequence[GroupForecast], national: Array | None
+) -> list[dict[str, Array]]:
+    """Each group's, as forecast and at constant behaviour: per 1,000 women, or in the country."""
+    births = []
+    for _, baseline, forecast in found:
+        inputs = baseline.inputs
+        scale = per_woman_interviewed(inputs, RADIX)
+        scale = scale if national is None else inputs.share_of_women[0] * national
+        rates = {"forecast": forecast.rates, "constant": baseline.rates}
+        births.append({k: (one * baseline.women * scale).sum(axis=-1) for k, one in rates.items()})
+    if found and not found[0].group.split_by:
+        agree_with_total([one.baseline.inputs for one in found], births, per_woman=national is None)
+    return births
 
 
 def issued_forecasts(analysis: Analysis) -> list[IssuedForecast]:
@@ -181,25 +196,16 @@ def issued_forecasts(analysis: Analysis) -> list[IssuedForecast]:
     ages = reported_periods(analysis).ages_covered
     return [
         IssuedForecast(exposure.five_year_groups(one.rates) / 5, one.outlook.limits(), ages)
-        for group, _, one in _forecasts(analysis)
+        for group, _, one in group_forecasts(analysis)
         if not group.split_by
     ]
 
 
 @shared
-def _baselines(analysis: Analysis) -> list[tuple[Group, Baseline]]:
-    setting = Setting.from_config(analysis.settings)
-    return [
-        (group, Baseline.of(inputs, setting.years, setting.survival_to_next_age))
-        for group, inputs in with_groups(analysis.groups, population_inputs(analysis))
-    ]
-
-
-@shared
-def _forecasts(analysis: Analysis) -> list[tuple[Group, Baseline, Forecast]]:
-    periods = reported_periods(analysis)
-    return [
-        (group, baseline, found)
-        for group, baseline in _baselines(analysis)
-        if (found := forecast_from(0, periods, group, baseline.rates))
-    ]
+def group_forecasts(analysis: Analysis) -> list[GroupForecast]:
+    setting, periods, found = setting_of(analysis), reported_periods(analysis), []
+    for group, inputs in with_groups(analysis.groups, population_inputs(analysis)):
+        baseline = Baseline.of(inputs, setting.years, setting.survival_to_next_age)
+        if forecast := forecast_from(0, periods, group, baseline.rates):
+            found.append(GroupForecast(group, baseline, forecast))
+    return found

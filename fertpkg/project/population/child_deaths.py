@@ -6,7 +6,6 @@ import numpy as np
 
 from fertpkg.estimate.life_table import ratio
 from fertpkg.models.checks import Array
-from fertpkg.project.rows import Run, Series, averted
 from fertpkg.sampling.flags import Flag
 
 ASSOCIATION = Flag("rests on an association")
@@ -32,19 +31,12 @@ class DeathRisks:
             hazard = hazard + ratio(excess, (living * ratios).sum(axis=-1), 0)
         return cls(1 - np.exp(-hazard[:, None] * ratios), hazard_ratios is not None)
 
-    def series(self, births: Array, unit: str, mortality: Array | float = 1.0) -> Run:
-        """`births` is [replicate, year, band], and `mortality` multiplies each year's risks."""
-        deaths = self._deaths(births, mortality).sum(axis=-1)
-        return {
-            "child_deaths": Series(deaths, unit, flags=self._flags),
-            "cumulative_child_deaths": Series(deaths.cumsum(axis=-1), unit, flags=self._flags),
-        }
+    def yearly_deaths(self, baseline: Array, births: Array, mortality: Array) -> dict[str, Array]:
+        """As [replicate, year], after each of the three steps from the baseline to the scenario.
 
-    def averted(self, baseline: Array, births: Array, unit: str, mortality: Array) -> Run:
-        """Cumulative, in three parts that add up.
-
-        Fewer births are valued at the baseline's risks for first and for later births. Spacing is
-        what the new mix of intervals does to the later births that remain.
+        Births are [replicate, year, band], and `mortality` multiplies each year's risks. Fewer
+        births are valued at the baseline's risks for first and for later births. Spacing is what
+        the new mix of intervals does to the later births that remain.
         """
         before = self._deaths(baseline)
         with_fewer = sum(
@@ -52,26 +44,14 @@ class DeathRisks:
             * ratio(before[..., kind].sum(axis=-1), baseline[..., kind].sum(axis=-1), 0)
             for kind in (_FIRST, _LATER)
         )
-        start, spaced, end = (
-            deaths.sum(axis=-1)
-            for deaths in (before, self._deaths(births), self._deaths(births, mortality))
-        )
-        parts = {"": (start, end), "_fewer_births": (start, with_fewer)}
-        if self.knows_spacing:
-            parts["_safer_spacing"] = with_fewer, spaced
-        if (mortality != 1).any():
-            parts["_lower_mortality"] = spaced, end
         return {
-            f"child_deaths_averted{name}": Series(
-                averted(*(np.cumsum(deaths, axis=-1) for deaths in pair)),
-                unit,
-                self._flags,
-            )
-            for name, pair in parts.items()
+            "fewer_births": np.asarray(with_fewer),
+            "safer_spacing": self._deaths(births).sum(axis=-1),
+            "lower_mortality": self._deaths(births, mortality).sum(axis=-1),
         }
 
     @property
-    def _flags(self) -> tuple[Flag, ...]:
+    def flags(self) -> tuple[Flag, ...]:
         return (ASSOCIATION if self.knows_spacing else IGNORES_SPACING,)
 
     def _deaths(self, births: Array, mortality: Array | float = 1.0) -> Array:

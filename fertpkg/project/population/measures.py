@@ -1,61 +1,120 @@
-"""The population model's rows of `projections.csv`."""
+"""The population model's rows of `projections.csv`, and Bongaarts's answer beside them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import compress, pairwise
 
 import numpy as np
 
-from fertpkg.catalogue.what_if import NATIONAL
+from fertpkg.catalogue.what_if import BONGAARTS, NATIONAL
 from fertpkg.episodes.exposure import five_year_groups
 from fertpkg.episodes.history import FIRST_AGE
-from fertpkg.estimate.analysis import Analysis
+from fertpkg.estimate.analysis import Analysis, Skipped
 from fertpkg.estimate.life_table import ratio
-from fertpkg.fit.population.survey_fit import population_inputs, require_fit
+from fertpkg.fit.population.inputs import PopulationInputs
+from fertpkg.fit.population.survey_fit import population_inputs
 from fertpkg.models.checks import Array
+from fertpkg.project.agreement import agree_with_total, per_woman_interviewed
 from fertpkg.project.national_women import national_women
 from fertpkg.project.population.child_deaths import DeathRisks
 from fertpkg.project.population.outcomes import Outcome, Projector
-from fertpkg.project.rows import PER_RADIX, PER_WOMAN, RADIX, Run, Series, averted, projection_rows
-from fertpkg.project.scenario import BASELINE, Scenario, scenarios_of
-from fertpkg.project.setting import Setting
+from fertpkg.project.population.planning import Planned, planned_scenarios, whole_sample
+from fertpkg.project.population.programmes import Programme, uptakes
+from fertpkg.project.population.uptake import Uptake
+from fertpkg.project.rows import (
+    PER_RADIX,
+    PER_WOMAN,
+    RADIX,
+    Run,
+    Series,
+    averted,
+    changes_left_out,
+    projection_rows,
+)
+from fertpkg.project.scenario import BASELINE, Prevalence, Scenario
 from fertpkg.sampling.estimates import Rows
-from fertpkg.sampling.flags import Flag
 
 MODEL = "population"
-# Births alone hardly tell amenorrhea from spacing, and added months lengthen only the first.
-POSTPARTUM_UNMEASURED = Flag("insusceptibility not measured")
+# A scenario's name and a kind of count, such as births, with its numbers as [replicate, year].
+Counts = dict[tuple[str, str], Array]
+_DEATH_STEPS = ("fewer_births", "safer_spacing", "lower_mortality")
+# Marks the scenario without its `prevalence`, against which that change's error is scaled.
+_WITHOUT_USE = "\0"
+
+
+@dataclass
+class _Group:
+    """One group's series. `counts` are by the prefix of their measures, and still to be summed."""
+
+    inputs: PopulationInputs
+    risks: DeathRisks | None
+    runs: dict[str, Run] = field(default_factory=dict)
+    counts: dict[str, Counts] = field(default_factory=lambda: defaultdict(dict))
+    bongaarts: dict[str, Run] = field(default_factory=dict)
+    use_errors: dict[str, float] = field(default_factory=dict)
 
 
 def projections(analysis: Analysis) -> Rows:
-    groups = require_fit(analysis, population_inputs(analysis))
-    scenarios, setting = scenarios_of(analysis.settings), Setting.from_config(analysis.settings)
-    national, to_national = national_women(analysis), None
-    for inputs in groups:
-        projector = Projector(inputs, setting)
-        if national is not None:
+    whole, national = whole_sample(analysis), national_women(analysis)
+    planned = [Planned(BASELINE, _todays_use(analysis))]
+    planned += [one for one in planned_scenarios(analysis) if not one.skipped]
+    to_national = national.scale(whole.baseline.woman_years) if national else None
+    groups: list[_Group] = []
+    for inputs in population_inputs(analysis):
+        scales = {"": per_woman_interviewed(inputs, RADIX)}
+        if to_national is not None:
             # Only the whole sample's own replicates can vary with its ages.
-            to_national = (
-                national.scale(projector.baseline.woman_years)
-                if to_national is None
-                else to_national[:1]
-            )
-        scale = None if to_national is None else to_national * inputs.share_of_women[:, None, None]
-        runs = {one.name: _measures(projector, one, scale) for one in (BASELINE, *scenarios)}
-        yield from projection_rows(MODEL, runs, inputs.year, inputs.domain)
+            own = to_national[:1] if groups else to_national
+            scales[NATIONAL] = own * inputs.share_of_women[:, None, None]
+        projector = Projector(inputs, whole.setting) if groups else whole
+        groups.append(_project(projector, planned, scales))
+    for prefix in groups[0].counts:
+        counts = [group.counts[prefix] for group in groups]
+        agree_with_total([group.inputs for group in groups], counts, per_woman=not prefix)
+    for group in groups:
+        runs = {one.scenario.name: _measures(group, one) for one in planned}
+        yield from projection_rows(MODEL, runs, group.inputs.year, group.inputs.domain)
+        yield from projection_rows(
+            BONGAARTS, group.bongaarts, group.inputs.year, group.inputs.domain
+        )
 
 
-def _measures(projector: Projector, scenario: Scenario, to_national: Array | None) -> Run:
-    inputs, baseline = projector.inputs, projector.baseline
-    outcome = baseline if scenario is BASELINE else projector.under(scenario)
-    risks = None
+def _todays_use(analysis: Analysis) -> Programme | None:
+    """The baseline's: modern use stays as it was measured."""
+    try:
+        found, mix = uptakes(analysis, Prevalence())
+    except Skipped:
+        return None
+    return Programme(Prevalence(), found, mix, 0, 0, 0 * next(iter(found.values())).today)
+
+
+def _project(
+    projector: Projector, planned: Sequence[Planned], scales: Mapping[str, Array]
+) -> _Group:
+    inputs, baseline, years = projector.inputs, projector.baseline, projector.setting.years
+    group = _Group(inputs, None)
     if inputs.fixed.child_survival is not None:
         under_five = 1 - inputs.fixed.child_survival[:, -1]
-        risks = DeathRisks.scaled(under_five, inputs.mortality_ratios, baseline.by_interval[:, 0])
-    run = _rates(outcome, inputs.oldest_age)
-    run |= _numbers(baseline, outcome, scenario, risks, np.array(RADIX), PER_RADIX, PER_RADIX)
-    if to_national is not None:
-        numbers = _numbers(baseline, outcome, scenario, risks, to_national, "births", "deaths")
-        run |= {NATIONAL + name: series for name, series in numbers.items()}
-    if scenario.added_nonsusceptible_months and not inputs.knows_postpartum:
-        return {k: v._replace(flags=(*v.flags, POSTPARTUM_UNMEASURED)) for k, v in run.items()}
-    return run
+        group.risks = DeathRisks.scaled(
+            under_five, inputs.mortality_ratios, baseline.by_interval[:, 0]
+        )
+    for scenario, programme, _, _ in planned:
+        name, outcomes = scenario.name, {scenario.name: projector.under(scenario)}
+        uptake = programme and programme.uptakes[tuple(inputs.domain.levels.values())]
+        if programme and uptake and scenario.prevalence:
+            without = outcomes[name + _WITHOUT_USE] = outcomes[name]
+            outcomes[name] = projector.with_cut(without, programme.cut(uptake, years))
+            group.use_errors[name] = programme.relative_error(uptake, without.by_parity[-1])
+            _add_bongaarts(group, scenario, programme.bongaarts(uptake, years))
+        for key, outcome in outcomes.items():
+            group.runs[key] = _rates(outcome, inputs.oldest_age)
+            for prefix, scale in scales.items():
+                found = _yearly_counts(baseline, outcome, scenario, group.risks, scale)
+                group.counts[prefix] |= {(key, kind): one for kind, one in found.items()}
+        if programme and uptake:
+            _add_use(group, name, programme, uptake, baseline.woman_years, scales)
+    return group
 
 
 def _rates(outcome: Outcome, oldest_age: int) -> Run:
@@ -69,36 +128,108 @@ def _rates(outcome: Outcome, oldest_age: int) -> Run:
     return {**run, "share_under_24": Series(short, "share of non-first births")}
 
 
-def _numbers(
-    baseline: Outcome,
-    outcome: Outcome,
-    scenario: Scenario,
-    risks: DeathRisks | None,
-    scale: Array,
-    birth_unit: str,
-    death_unit: str,
-) -> Run:
-    """Births and child deaths, each multiplied by `scale`, which may go by year and age."""
-    before, after = (_scaled_bands(one, scale) for one in (baseline, outcome))
-    annual = after.sum(axis=-1)
-    run = {
-        "annual_births": Series(annual, birth_unit),
-        "cumulative_births": Series(annual.cumsum(axis=-1), birth_unit),
-    }
-    if scenario is not BASELINE:
-        fewer = averted(before.sum(axis=-1).cumsum(axis=-1), annual.cumsum(axis=-1))
-        run["births_averted"] = Series(fewer, birth_unit)
-    if risks is not None:
-        factor = 1 if scenario.child_mortality_factor is None else scenario.child_mortality_factor
-        reached = ratio(outcome.reached[0].sum(axis=-1), outcome.births[0].sum(axis=-1), 0)
-        mortality = 1 + (factor - 1) * reached
-        run |= risks.series(after, death_unit, mortality)
-        if scenario is not BASELINE:
-            run |= risks.averted(before, after, death_unit, mortality)
-    return run
-
-
 def _scaled_bands(outcome: Outcome, scale: Array) -> Array:
     """Births by band of interval, adding up to the scaled births by age."""
     shares = ratio(outcome.by_interval, outcome.by_interval.sum(axis=-1, keepdims=True), 0)
     return shares * np.sum(outcome.births * scale, axis=-1, keepdims=True)
+
+
+def _yearly_counts(
+    baseline: Outcome, outcome: Outcome, scenario: Scenario, risks: DeathRisks | None, scale: Array
+) -> dict[str, Array]:
+    """Births and child deaths, each multiplied by `scale`, which may go by year and age."""
+    before, after = (_scaled_bands(one, scale) for one in (baseline, outcome))
+    if risks is None:
+        return {"births": after.sum(axis=-1)}
+    factor = 1 if scenario.child_mortality_factor is None else scenario.child_mortality_factor
+    reached = ratio(outcome.reached[0].sum(axis=-1), outcome.births[0].sum(axis=-1), 0)
+    deaths = risks.yearly_deaths(before, after, mortality=1 + (factor - 1) * reached)
+    return {"births": after.sum(axis=-1), **deaths}
+
+
+def _add_bongaarts(group: _Group, scenario: Scenario, index: Array) -> None:
+    tfr = group.runs[BASELINE.name]["tfr"]
+    error = group.use_errors[scenario.name] * tfr.values[0] * (1 - index)
+    flags = changes_left_out(scenario, ["prevalence"])
+    group.bongaarts[BASELINE.name] = {"tfr": tfr}
+    group.bongaarts[scenario.name] = {"tfr": Series(tfr.values * index, PER_WOMAN, flags, error)}
+
+
+def _add_use(
+    group: _Group,
+    name: str,
+    programme: Programme,
+    uptake: Uptake,
+    woman_years: Array,
+    scales: Mapping[str, Array],
+) -> None:
+    prevalence = programme.prevalence(uptake, woman_years.shape[1])
+    steady = np.broadcast_to(prevalence[0], woman_years.shape[:2])
+    error = uptake.use.domain.variance.standard_error(prevalence)
+    group.runs[name]["prevalence"] = Series(steady, programme.unit, more_error=error)
+    for prefix, scale in scales.items():
+        women = (woman_years * scale) @ uptake.use.share_of_women.repeat(5)
+        group.counts[prefix][name, "users"] = women * prevalence[0]
+        group.counts[prefix][name, "present_users"] = women * uptake.today[0]
+
+
+def _measures(group: _Group, planned: Planned) -> Run:
+    scenario, name = planned.scenario, planned.scenario.name
+    run = group.runs[name] | _summed(group, name, scenario)
+    if name in group.use_errors:
+        key = name + _WITHOUT_USE
+        for measure, without in (group.runs[key] | _summed(group, key, scenario)).items():
+            effect = run[measure].values[0] - without.values[0]
+            run[measure] = run[measure]._replace(more_error=group.use_errors[name] * effect)
+    if planned.programme:
+        run |= _users(group, name, run["prevalence"])
+    return {key: one._replace(flags=(*one.flags, *planned.flags)) for key, one in run.items()}
+
+
+def _summed(group: _Group, key: str, scenario: Scenario) -> Run:
+    """The measures that count births and deaths."""
+    run: Run = {}
+    for prefix, counts in group.counts.items():
+        unit, births = "births" if prefix else PER_RADIX, counts[key, "births"]
+        found = {"annual_births": Series(births, unit)}
+        found["cumulative_births"] = Series(total := births.cumsum(axis=-1), unit)
+        if scenario is not BASELINE:
+            before = counts[BASELINE.name, "births"].cumsum(axis=-1)
+            found["births_averted"] = Series(averted(before, total), unit)
+        if group.risks:
+            steps = [
+                counts[BASELINE.name, _DEATH_STEPS[-1]],
+                *(counts[key, s] for s in _DEATH_STEPS),
+            ]
+            for measure, values in _deaths(steps, scenario, group.risks).items():
+                found[measure] = Series(
+                    values, "deaths" if prefix else PER_RADIX, group.risks.flags
+                )
+        run |= {prefix + measure: series for measure, series in found.items()}
+    return run
+
+
+def _deaths(steps: Sequence[Array], scenario: Scenario, risks: DeathRisks) -> dict[str, Array]:
+    """From the baseline's yearly deaths, and those after each step. The parts averted add up."""
+    totals = [yearly.cumsum(axis=-1) for yearly in steps]
+    found = {"child_deaths": steps[-1], "cumulative_child_deaths": totals[-1]}
+    if scenario is not BASELINE:
+        found["child_deaths_averted"] = averted(totals[0], totals[-1])
+        applies = True, risks.knows_spacing, scenario.child_mortality_factor not in (None, 1)
+        for step, pair in compress(zip(_DEATH_STEPS, pairwise(totals), strict=True), applies):
+            found[f"child_deaths_averted_{step}"] = averted(*pair)
+    return found
+
+
+def _users(group: _Group, name: str, prevalence: Series) -> Run:
+    """In each year. Additional users are those beyond what today's prevalence would give."""
+    run: Run = {}
+    for prefix, counts in group.counts.items():
+        unit, users = "women" if prefix else PER_RADIX, counts[name, "users"]
+        error = users[0] * ratio(np.asarray(prevalence.more_error), prevalence.values[0], 0)
+        run[f"{prefix}users"] = Series(users, unit, more_error=error)
+        if name in group.use_errors:
+            added = averted(users, counts[name, "present_users"])
+            error = group.use_errors[name] * added[0]
+            run[f"{prefix}additional_users"] = Series(added, unit, more_error=error)
+    return run

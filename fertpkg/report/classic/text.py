@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fertpkg.catalogue.classic import MODEL_INPUTS
 from fertpkg.catalogue.quantities import Unit
 from fertpkg.project.descriptions import describe_scenario
-from fertpkg.project.scenario import BASELINE
+from fertpkg.project.scenario import BASELINE, Scenario
 from fertpkg.report.classic.bidwell_tables import survey_cohort_tables
 from fertpkg.report.kit.results import Results, by_measure, is_hidden, records, reportable
 from fertpkg.report.kit.tables import Cell, Table, estimate_cell, parameter_tables
@@ -102,8 +102,13 @@ def findings(results: Results, scenarios: Sequence[dict]) -> Iterator[str]:
     if rows and base:
         row, scenario = max(rows, key=lambda pair: pair[0]["estimate"])
         has_deaths = results.one("projections", measure="living_children") is not None
-        ignored = {"sector"} | (set() if has_deaths else {"child_mortality_factor"})
-        applied = describe_scenario({k: v for k, v in scenario.items() if k not in ignored})
+        ignored = {"sector", "prevalence", "postpartum_contraception", "minimum_interval"}
+        ignored |= {"stop_at_parity", "later_first_birth"} | (
+            set() if has_deaths else {"child_mortality_factor"}
+        )
+        applied = describe_scenario(
+            Scenario.from_config({k: v for k, v in scenario.items() if k not in ignored})
+        )
         caution = flag_notes(row, " The fit behind this is flagged: ", ".")
         yield (
             f"In the cohort-flow model, {applied} would avert {with_interval(row, 2)} of "

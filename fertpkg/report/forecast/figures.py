@@ -43,7 +43,7 @@ def forecast_figures(results: Results) -> Iterator[Drawing]:
             band = one[lower], one[upper]
             axes.fill_between(one["year"], *band, color=COLOURS[0], alpha=opacity, linewidth=0)
         charts.line(axes, one["year"], one["estimate"], 0, "Forecast, with 80% and 95% limits")
-        charts.line(axes, one["year"], one["constant"], 1, "If behaviour stays as it is")
+        charts.line(axes, one["year"], one["constant"], 1, "Constant behaviour")
         unit = one["unit"].iloc[0]
         label = unit.capitalize() if unit.startswith("births") else f"Births {unit}"
         charts.label_axes(axes, title, "Year, from the survey's date", label, whole_x=True)

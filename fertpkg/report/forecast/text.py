@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from fertpkg.catalogue.contraception import AMONG
 from fertpkg.catalogue.declaration import FERTILITY_RATES, PROJECTIONS
 from fertpkg.catalogue.forecast import FORECAST
-from fertpkg.report.kit.results import Results, grouped, is_hidden, records, reportable
+from fertpkg.report.kit.results import Results, grouped, is_hidden, records, reportable, select
 from fertpkg.report.kit.tables import Cell, Table
 from fertpkg.report.kit.words import (
     flag_notes,
@@ -40,15 +41,17 @@ def findings(results: Results) -> Iterator[str]:
         return
     yield (
         f"The forecast for {row['year']} is a total fertility rate of {with_80_limits(row, 1)}, "
-        f"against {row['constant']:.1f} if behaviour stays as it is{flag_notes(row)}."
+        f"against {row['constant']:.1f} under constant behaviour{flag_notes(row)}."
     )
+    included = "It already includes the growth in contraceptive use that is usual at this level."
+    yield " ".join([included, *use_for_forecast(results, row["year"])])
     for measure, unit in (
         ("national_annual_births", " births in the country"),
         ("annual_births", " births per 1,000 women at the survey"),
     ):
         if births := reportable(results.one("forecast", measure=measure)):
             text = with_80_limits(national(births), 0, unit)
-            yield f"That year would have {text}. {births['note']}".strip()
+            yield f"The forecast for {births['year']} is {text}. {births['note']}".strip()
             break
     tests = records(results.rows("backtest", method="population"))
     for test in (row for row in tests if row["test"] in _ORIGINS and reportable(row, "error")):
@@ -131,3 +134,17 @@ def _limit_texts(row: Mapping[str, Any], decimals: int) -> list[str]:
 
 def gaps(results: Results) -> list[str]:
     return not_computed(results, PROJECTIONS) or not_computed(results, FERTILITY_RATES)
+
+
+def use_for_forecast(results: Results, year: int) -> Iterator[str]:
+    for row in records(select(results["forecast_use"], {"year": year})):
+        if is_hidden(row):
+            continue
+        use = f"modern use among {AMONG[row['among']]}"
+        if pd.isna(row["estimate"]):
+            yield f"No change in {use} could bring that about alone."
+        else:
+            yield (
+                f"If contraception alone did it, {use} would go from {row['today']:.0%} to "
+                f"{row['estimate']:.0%}."
+            )

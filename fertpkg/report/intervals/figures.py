@@ -11,11 +11,17 @@ from fertpkg.catalogue.intervals import SUMMARY
 from fertpkg.report.intervals.text import leading_order
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS, Drawing
-from fertpkg.report.kit.multiples import GroupRows, dot_plot, each_group, group_rows, pages
-from fertpkg.report.kit.results import Levels, Results, is_hidden, records
-from fertpkg.report.kit.words import birth_name, group_label, in_years, sentence_case, with_size
+from fertpkg.report.kit.multiples import (
+    GroupRows,
+    by_group_figure,
+    each_group,
+    group_rows,
+    pages,
+)
+from fertpkg.report.kit.results import Results, is_hidden
+from fertpkg.report.kit.words import birth_name, in_years, sentence_case, with_size
 
-_MONTHS, _MOST_GROUPS = 120, 30
+_MONTHS = 120
 _PANELS = {
     "survival": ("Survival", "Share still waiting"),
     "hazard": ("Hazard", "Births per woman-month at risk"),
@@ -33,33 +39,11 @@ def group_figures(results: Results) -> Iterator[Drawing]:
     """Over all intervals, as the fertility table is."""
     if not len(results["summary"]) or not (order := leading_order(results)):
         return
-    found = [
-        (group, {row["measure"]: row for row in records(rows)})
-        for group in _simplest_groups(results)
-        if len(rows := results.rows("summary", group, order=order)) and not is_hidden(rows.iloc[0])
-    ]
-    if not (drawn := found[:_MOST_GROUPS]):
-        return
     years = in_years(results, "intervals", ", intervals begun in {}", order=order)
-    title = f"{results.title}: the wait for a {birth_name(order)}{years}"
-    figure, panels = charts.new_figure(title, 2, height=1.3 + 0.27 * len(drawn))
     measures = "trimean", "median" if results.about["counts_only"] else "quintum"
-    for axes, measure in zip(panels, measures, strict=True):
-        total = 0 if drawn[0][0] == results.total else -1
-        dot_plot(axes, [rows.get(measure) for _, rows in drawn], SUMMARY.quantity(measure), total)
-        labels = [sentence_case(group_label(group)) * (axes is panels[0]) for group, _ in drawn]
-        charts.row_labels(axes, labels, 1)
-    caption = (
-        "Lines are 95% intervals. Groups under 25 are left out, and brackets mark those under 50."
-        + f" Only the first {_MOST_GROUPS} groups are drawn." * (len(found) > len(drawn))
-    )
-    yield Drawing("intervals_by_group", "groups", caption, figure)
-
-
-def _simplest_groups(results: Results) -> list[Levels]:
-    """All women and the groups of one covariate; or, if there are none, those of more."""
-    fewest = min((len(names) for names in results.groupings if names), default=0)
-    return [g for names, found in results.groupings.items() if len(names) <= fewest for g in found]
+    title = f"the wait for a {birth_name(order)}{years}"
+    if drawn := by_group_figure(results, SUMMARY, measures, title, order=order):
+        yield Drawing("intervals_by_group", "groups", *drawn)
 
 
 def table_figures(results: Results) -> Iterator[Drawing]:

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from fertpkg.catalogue.declaration import Result
 from fertpkg.catalogue.quantities import Quantity
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS
-from fertpkg.report.kit.results import Levels, Results, Row, is_hidden
+from fertpkg.report.kit.results import Levels, Results, Row, by_measure, is_hidden, records
 from fertpkg.report.kit.words import group_label, marked_for_size, number, sentence_case, with_size
 
 # A colour's place, a label and the rows to draw.
 GroupRows = tuple[int, str, pd.DataFrame]
-_MOST_PAGES, _MOST_ROWS = 6, 4
+_MOST_PAGES, _MOST_ROWS, _MOST_GROUPS = 6, 4, 30
 GREY = "#8a939d"
 
 
@@ -75,3 +77,36 @@ def dot_plot(axes: Axes, rows: Sequence[Row | None], quantity: Quantity, total: 
     axes.margins(x=0.14)
     axes.set_xlim(left=max(axes.get_xlim()[0], 0))
     axes.grid(False, axis="y")
+
+
+def by_group_figure(
+    results: Results, result: Result, measures: Sequence[str], title: str, **equal: Any
+) -> tuple[str, Figure] | None:
+    """A panel for each of the measures, with a row for each group; and its caption."""
+    found = [
+        (group, by_measure(rows)[()])
+        for group in _simplest_groups(results)
+        if (rows := records(results.rows(result.name, group, **equal))) and not is_hidden(rows[0])
+    ]
+    drawn = found[:_MOST_GROUPS]
+    if not (measures := [name for name in measures if any(name in rows for _, rows in drawn)]):
+        return None
+    height = 1.3 + 0.27 * len(drawn)
+    figure, panels = charts.new_figure(f"{results.title}: {title}", len(measures), height=height)
+    for axes, measure in zip(panels, measures, strict=True):
+        total = 0 if drawn[0][0] == results.total else -1
+        dot_plot(axes, [rows.get(measure) for _, rows in drawn], result.quantity(measure), total)
+        labels = [sentence_case(group_label(group)) * (axes is panels[0]) for group, _ in drawn]
+        charts.row_labels(axes, labels, 1)
+    caption = (
+        "Lines are 95% intervals. Groups under 25 are left out, and brackets mark those under 50."
+        + f" Only the first {_MOST_GROUPS} of {len(found)} groups are drawn."
+        * (len(found) > len(drawn))
+    )
+    return caption, figure
+
+
+def _simplest_groups(results: Results) -> list[Levels]:
+    """All women and the groups of one covariate; or, if there are none, those of more."""
+    fewest = min((len(names) for names in results.groupings if names), default=0)
+    return [g for names, found in results.groupings.items() if len(names) <= fewest for g in found]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fertpkg import catalogue
-from fertpkg.catalogue.declaration import GROUPS, TOPICS, Result
+from fertpkg.catalogue.declaration import CLASHING, GROUPS, TOPICS, Result
 from fertpkg.io import outputs
 from fertpkg.io.outputs import ALL
 from fertpkg.sampling.flags import read_flags
@@ -20,6 +20,7 @@ Row = dict[str, Any]
 # Columns that stay text even where they look like numbers.
 _TEXT = ["scenario", "case", "level", "basis", "between", "versus", "survey", "country", "ages"]
 _TEXT += ["term", "reference", "previous_interval", "duration", "label", "later_survey"]
+_TEXT += ["assumes", "skipped"]
 
 
 class Results:
@@ -107,7 +108,8 @@ class Results:
 
     def by_group(self, table: pd.DataFrame) -> Iterator[tuple[Levels, list[Row]]]:
         """Each group that has rows in the table, with those rows."""
-        found = grouped(records(table), *self.covariates)
+        columns = (name + CLASHING * (name + CLASHING in table) for name in self.covariates)
+        found = grouped(records(table), *columns)
         for group in self.groups if found else ():
             if rows := found.get(tuple(group.values())):
                 yield group, rows

@@ -42,6 +42,7 @@ class Table:
     groups: Sequence[Levels] | None = None
     text_columns: int = 1
     tail: int = 0
+    note: str = ""
 
     @property
     def is_shown(self) -> bool:

@@ -23,7 +23,7 @@ from fertpkg.report.kit.results import (
 )
 from fertpkg.sampling.flags import flag_cell, read_flags
 
-NO_CHANGE = {BASELINE.name: "No change"}
+NO_CHANGE = {BASELINE.name: "Constant behaviour"}
 _VALUES = ("estimate", "lower", "upper", "lower_80", "upper_80", "constant")
 _FLAG_WORDS = {
     r"n<(\d+)": r"under \1 cases",
@@ -181,3 +181,13 @@ def not_computed(results: Results, *topics: str) -> list[str]:
 def in_unit(row: Mapping[str, Any], unit: Unit) -> str:
     """The estimate and its limits, for a sentence."""
     return with_interval(scaled(row, unit.times), unit.decimals, unit.suffix)
+
+
+def at_interview(results: Results) -> str:
+    year = results.about["year"]
+    return f"at the interview in {int(year)}" if year else "at the interview"
+
+
+def in_sentence(name: str) -> str:
+    """A heading without its capital, unless it starts with an abbreviation such as IUD."""
+    return name if name[1:2].isupper() else name[:1].lower() + name[1:]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from fertpkg.config.models import FOLDER, PARAMETERS, Models, table_file
 from fertpkg.project.descriptions import scenario_label
+from fertpkg.project.scenario import Scenario
 from fertpkg.report.classic import bidwell_tables
 from fertpkg.report.classic.text import MODELS
 from fertpkg.report.kit.results import records, select
@@ -218,7 +219,10 @@ def _age_parity_tables(run: ModelRun) -> Iterator[Table]:
     tables = run.tables
     last = tables["projection"].drop_duplicates("scenario", keep="last")
     labels = {name: sentence_case(name.replace("_", " ")) for name in last["scenario"]}
-    labels |= {entry["name"]: scenario_label(entry) for entry in run.settings.get("scenarios", ())}
+    labels |= {
+        entry["name"]: scenario_label(Scenario.from_config(entry))
+        for entry in run.settings.get("scenarios", ())
+    }
     labels |= NO_CHANGE
     header = ["Scenario", "Births", "Births averted", "Births per 1,000 women in the last year"]
     totals = Table(f"From year {run.settings['first_year']} to {last['year'].iloc[0]}", header)

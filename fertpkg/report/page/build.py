@@ -11,10 +11,10 @@ from markupsafe import Markup, escape
 
 from fertpkg import catalogue
 from fertpkg.io import outputs
-from fertpkg.project import descriptions
 from fertpkg.report.change import text as change
 from fertpkg.report.children import text as children
 from fertpkg.report.classic import text as classic
+from fertpkg.report.contraception import text as contraception
 from fertpkg.report.drivers import text as drivers
 from fertpkg.report.forecast import text as forecast
 from fertpkg.report.intervals import text as intervals
@@ -28,6 +28,7 @@ from fertpkg.report.sample import text as sample
 from fertpkg.report.sample import warnings as cautions
 from fertpkg.report.waves import text as waves
 from fertpkg.report.waves.results import Waves
+from fertpkg.report.what_if import tables as scenario_tables
 from fertpkg.report.what_if import text as what_if
 
 
@@ -45,6 +46,7 @@ QUESTIONS = {
     "change": Question("change", "Is that changing?", "Changing?"),
     "drivers": Question("drivers", "What drives it?", "Drivers"),
     "children": Question("children", "What does it cost children?", "Children"),
+    "contraception": Question("contraception", "Who uses contraception?", "Contraception"),
     "what-if": Question("what_if", "What if?", "What if?"),
     "next": Question("forecast", "What comes next?", "Next"),
 }
@@ -111,14 +113,14 @@ def _environment() -> jinja2.Environment:
         **{"what_if": what_if, "forecast": forecast, "classic": classic, "models": models},
         **{"papers": papers, "sample": sample, "cautions": cautions, "views": views},
         **{"words": words, "kit": tables, "ratios": ratios, "declared": catalogue.RESULTS},
-        **{"gallery": Gallery.read, "key_numbers": key_numbers},
+        **{"scenario_tables": scenario_tables},
+        **{"contraception": contraception, "gallery": Gallery.read, "key_numbers": key_numbers},
     }
     environment.filters |= {
         "birth": words.birth_name,
         "listed": lambda items: words.listed(list(map(str, items))),
         "prose": _prose,
         "rows": tables.table_rows,
-        "scenario": descriptions.describe_scenario,
         "sentence": words.sentence_case,
         "thousands": "{:,}".format,
         "women": words.group_title,

@@ -12,25 +12,32 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import StrMethodFormatter
 
 from fertpkg.catalogue.what_if import NATIONAL
+from fertpkg.project.scenario import BASELINE
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS, Drawing
-from fertpkg.report.kit.results import Results, is_hidden, select
-from fertpkg.report.what_if.text import DEATH_PARTS, last_year, scenario_labels
+from fertpkg.report.kit.multiples import GREY
+from fertpkg.report.kit.results import Results, select
+from fertpkg.report.kit.words import NO_CHANGE
+from fertpkg.report.what_if.outcomes import DEATH_PARTS, Outcomes
 
 _MOST_SCENARIOS = 14
 _KEYS = string.ascii_uppercase
 
 
 def drawings(results: Results) -> Iterator[Drawing]:
-    rows = results.rows("projections", model="population")
-    labels = dict(list(scenario_labels(results).items())[:_MOST_SCENARIOS])
-    if not labels or is_hidden(rows.iloc[0]):
+    if not ((outcomes := Outcomes.of(results)) and outcomes.scenarios):
         return
-    end, unit = _in_one_unit(last_year(rows))
+    rows = results.rows("projections", model="population")
+    labels = {name: outcomes.label(name) for name in list(outcomes.scenarios)[:_MOST_SCENARIOS]}
+    end, unit = _in_one_unit(select(rows, {"year": outcomes.year}))
     deaths = not select(end, {"measure": "child_deaths_averted"}).empty
-    title = f"{results.title}: what each scenario would do by {end['year'].iloc[0] + 1}, all women"
-    figure, panels = charts.new_figure(title, 2 + deaths, height=max(3.9, 1.5 + 0.45 * len(labels)))
-    _fertility(panels[0], select(rows, {"measure": "tfr"}), labels)
+    which = "each scenario"
+    if len(labels) < len(outcomes.scenarios):
+        which = f"the first {len(labels)} of the {len(outcomes.scenarios)} scenarios"
+    title = f"{results.title}: what {which} would do in {outcomes.years}, all women"
+    figure, panels = charts.new_figure(title, 2 + deaths, height=max(4.1, 1.5 + 0.45 * len(labels)))
+    forecast = results.rows("forecast", measure="tfr")
+    _fertility(panels[0], select(rows, {"measure": "tfr"}), forecast, labels)
     births = _of_each(end, "births_averted", labels)
     colours = [COLOURS[place % len(COLOURS)] for place in range(len(labels))]
     panels[1].barh(np.arange(len(labels)), births["estimate"], 0.6, color=colours)
@@ -38,13 +45,16 @@ def drawings(results: Results) -> Iterator[Drawing]:
     lettered = [f"{key}: {label}" for key, label in zip(_KEYS, labels.values(), strict=False)]
     charts.row_labels(panels[1], lettered, most_lines=3, size=8)
     caption = (
-        "The population model under each scenario. Lines have their bars' letters. Bars are totals "
-        "over the projection with 95% intervals; below zero, a scenario adds births or deaths."
+        f"The population model under {which}; lines have their bars' letters. Bars are totals "
+        "against constant behaviour, with 95% confidence limits. Below zero, a scenario adds "
+        "births or deaths."
     )
+    if len(forecast):
+        caption += " The forecast is no scenario: it includes the usual growth in use."
     if deaths:
         _deaths(figure, panels[2], end, labels, unit)
         caption += " Deaths are before age five. The part from spacing rests on an association."
-    yield Drawing("population_scenarios", "what_if", caption, figure, main_panel=1)
+    yield Drawing("population_scenarios", "what_if", caption, figure)
 
 
 def _in_one_unit(end: pd.DataFrame) -> tuple[pd.DataFrame, str]:
@@ -57,17 +67,27 @@ def _in_one_unit(end: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     return national.assign(measure=measures, **numbers), "Thousands, in the country"
 
 
-def _fertility(axes: Axes, tfr: pd.DataFrame, labels: dict[str, str]) -> None:
-    base = select(tfr, {"scenario": "baseline"})
+def _fertility(
+    axes: Axes, tfr: pd.DataFrame, forecast: pd.DataFrame, labels: dict[str, str]
+) -> None:
+    base = select(tfr, {"scenario": BASELINE.name})
     axes.fill_between(base["year"], base["lower"], base["upper"], color="black", alpha=0.08, lw=0)
-    charts.line(axes, base["year"], base["estimate"], 0, "No change", color="black", linewidth=2)
+    name = NO_CHANGE[BASELINE.name]
+    charts.line(axes, base["year"], base["estimate"], 0, name, color="black", linewidth=2)
     for place, name in enumerate(labels):
         one = select(tfr, {"scenario": name})
         charts.line(axes, one["year"], one["estimate"], place)
+    scenarios = list(axes.lines[1:])
+    if len(forecast):
+        look = {"color": GREY, "linewidth": 3, "linestyle": (0, (1, 1)), "zorder": 1}
+        charts.line(
+            axes, forecast["year"], forecast["estimate"], 0, "Forecast: usual change", **look
+        )
     charts.label_axes(axes, "Total fertility rate", "Year", "Births per woman", whole_x=True)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.22 * (high - low))
     axes.legend(*charts.legend_entries([axes]), loc="upper left", fontsize=8)
-    axes.margins(y=0.15)
-    _letter_lines(axes, axes.lines[1:])
+    _letter_lines(axes, scenarios)
 
 
 def _letter_lines(axes: Axes, lines: Sequence[Line2D]) -> None:

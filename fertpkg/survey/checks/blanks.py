@@ -2,15 +2,9 @@
 
 import numpy as np
 
+from fertpkg.catalogue.declaration import FIRST_INTERVAL, MORTALITY
 from fertpkg.models.checks import Array
-from fertpkg.survey.capabilities import (
-    ABSTINENCE,
-    AMENORRHEA,
-    FETAL_LOSS,
-    FIRST_INTERVAL,
-    INSUSCEPTIBILITY,
-    MORTALITY,
-)
+from fertpkg.survey.capabilities import ABSTINENCE, AMENORRHEA, FETAL_LOSS, INSUSCEPTIBILITY
 from fertpkg.survey.checks.resemblance import differing_traits
 from fertpkg.survey.model import Survey
 

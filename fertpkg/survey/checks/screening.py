@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import FERTILITY_RATES
 from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
 from fertpkg.survey import limits
-from fertpkg.survey.capabilities import RATES
 from fertpkg.survey.checks import men, not_asked, selected, truncation
 from fertpkg.survey.checks.resemblance import differing_traits
 from fertpkg.survey.formats.columns import Column
@@ -80,7 +80,7 @@ def screen(women: pd.DataFrame, births: pd.DataFrame, about: About, rules: Scree
         raise InputError(rules.births_file, cause, remedy)
     if not rules.whole_histories and (cut := _find_cut(women, linked, kept, unlisted, rules)):
         if not cut.has_all_women:
-            about.skipped[RATES] = f"the birth histories are truncated ({cut.how})"
+            about.skipped[FERTILITY_RATES] = f"the birth histories are truncated ({cut.how})"
         about.truncation = f"the birth histories are truncated ({cut.how})"
         about.complete_months, about.complete_orders = cut.months, cut.orders
         unlisted[cut.explains & (unlisted > 0)] = 0

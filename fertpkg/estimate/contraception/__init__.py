@@ -1,0 +1,1 @@
+"""Contraception as measured: current use and need, and what the calendar shows."""

@@ -1,0 +1,183 @@
+"""Who uses which method at the interview and after a birth, and who has an unmet need."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fertpkg.catalogue.contraception import AMONG, CONTRACEPTION, POSTPARTUM_USE
+from fertpkg.catalogue.declaration import CURRENT_USE
+from fertpkg.episodes import periods
+from fertpkg.episodes.contraception import NOT_USING, UNKNOWN, state_in
+from fertpkg.episodes.history import FIRST_AGE, children_before, deliveries, months_since_birth
+from fertpkg.estimate.analysis import Analysis, shared
+from fertpkg.estimate.life_table import ratio
+from fertpkg.models.checks import Array
+from fertpkg.sampling.estimates import Domain, Rows
+from fertpkg.sampling.groups import Tally
+from fertpkg.survey.capabilities import NEED_AMONG_ALL_WOMEN, UNMET_NEED, USE_AMONG_ALL_WOMEN
+from fertpkg.survey.contraception import METHODS, MODERN
+from fertpkg.survey.model import Survey
+
+IS_MODERN = np.array([method in MODERN for method in METHODS])
+AGE_GROUPS = 7
+_NEEDS = ("unmet_spacing", "unmet_limiting")
+_POSTPARTUM_MONTHS, _RECENT_MONTHS = (6, 12), 60
+
+
+def use_and_need(analysis: Analysis) -> Rows:
+    """As in the DHS's tables, women whose need is missing stay in the denominator."""
+    survey = analysis.survey
+    method, need = _method(survey), _need(survey)
+    cell = method * (len(_NEEDS) + 1) + need
+    used = [place for place in range(len(METHODS)) if (method == place).any()]
+    for among, women in _denominators(analysis).items():
+        women = women[method[women] != UNKNOWN]
+        tally = Tally(women, cell[women], np.ones(len(women)), (NOT_USING + 1, len(_NEEDS) + 1))
+        if no_need := why_no_need(survey, among):
+            analysis.note_skipped(CONTRACEPTION, {f"unmet need among {AMONG[among]}": no_need})
+        for group in analysis.groups:
+            if not len(cases := women[group.members(tally)]):
+                continue
+            counts = group.total(tally)
+            total, by_method = counts.sum(axis=(1, 2)), counts.sum(axis=2)
+            parts = _kinds(by_method) | {f"use_{METHODS[at]}": by_method[:, at] for at in used}
+            spacing, limiting = counts.sum(axis=1)[:, : len(_NEEDS)].T
+            if not no_need:
+                parts |= {"unmet_need": spacing + limiting}
+                parts |= {"unmet_need_spacing": spacing, "unmet_need_limiting": limiting}
+            for name, part in parts.items():
+                yield group.estimate(CONTRACEPTION, name, ratio(part, total), cases, among=among)
+            demanding = cases[(method[cases] < NOT_USING) | (need[cases] < len(_NEEDS))]
+            if len(demanding) and not no_need:
+                demand = parts["any_method"] + parts["unmet_need"]
+                for name, kind in (("", "any_method"), ("_modern", "modern_method")):
+                    met, measure = ratio(parts[kind], demand), f"demand_satisfied{name}"
+                    yield group.estimate(CONTRACEPTION, measure, met, demanding, among=among)
+
+
+def postpartum_use(analysis: Analysis) -> Rows:
+    """After the deliveries of the last five years that the calendar follows for so long."""
+    survey, found = analysis.survey, deliveries(analysis.survey)
+    recent = survey.women["interview"].to_numpy()[found.woman] - found.date < _RECENT_MONTHS
+    for month in _POSTPARTUM_MONTHS:
+        state = state_in(survey, found.woman[recent], found.date[recent] + month)
+        mothers, state = found.woman[recent][state != UNKNOWN], state[state != UNKNOWN]
+        tally = Tally(mothers, state.clip(max=NOT_USING), np.ones(len(state)), (NOT_USING + 1,))
+        for group in analysis.groups:
+            if len(cases := mothers[group.members(tally)]):
+                counts = group.total(tally)
+                for name in POSTPARTUM_USE.measures:
+                    part = ratio(_kinds(counts)[name], counts.sum(axis=1))
+                    yield group.estimate(POSTPARTUM_USE, name, part, cases, month=month)
+
+
+@dataclass(frozen=True, eq=False)
+class CurrentUse:
+    """What a programme starts from, for one group and one kind of women, such as the married.
+
+    Cells are [five-year age group, childless or mother]. `women` is [replicate, *cell, method],
+    with those not using last. If use is not `measured`, all are put there. `share_of_women` [age
+    group] and `share_of_births` [*cell] are this kind's shares of the group's. `unmet_need` is a
+    share as [replicate], or None.
+    """
+
+    domain: Domain
+    among: str
+    women: Array
+    measured: bool
+    unmet_need: Array | None
+    share_of_women: Array
+    share_of_births: Array
+
+
+@shared
+def current_use(analysis: Analysis) -> list[CurrentUse]:
+    survey, shape = analysis.survey, (AGE_GROUPS, 2)
+    age = ((periods.ages_at_interview(survey) - FIRST_AGE) // 5).clip(0, AGE_GROUPS - 1)
+    mother = survey.births["woman"].to_numpy()
+    cell = 2 * age + (np.bincount(mother, minlength=len(age)) > 0)
+    age_then = (survey.births["date"] - survey.women["born"].to_numpy()[mother]).to_numpy() // 12
+    cell_then = 2 * ((age_then - FIRST_AGE) // 5).clip(0, AGE_GROUPS - 1) + (
+        children_before(survey) > 0
+    )
+    recent = months_since_birth(survey) < _RECENT_MONTHS
+    births = Tally(mother[recent], cell_then[recent], np.ones(recent.sum()), shape)
+    everyone = Tally(np.arange(len(age)), age, np.ones(len(age)), shape[:1])
+    found = []
+    for among, inside in _kinds_of_women(survey).items():
+        measured = "method" in survey.women and not why_no_use(survey, among)
+        method = _method(survey) if measured else np.full(len(age), NOT_USING)
+        women = np.flatnonzero(inside & (method != UNKNOWN))
+        cells = (cell * (NOT_USING + 1) + method)[women]
+        use = Tally(women, cells, np.ones(len(women)), (*shape, NOT_USING + 1))
+        need = Tally(women, _need(survey)[women] < len(_NEEDS), use.amount, (2,))
+        for group in analysis.groups:
+            point = replace(group, design=group.design.full_sample())
+            met, unmet = group.total(need).T
+            unmet = None if why_no_need(survey, among) else ratio(unmet, met + unmet)
+            shares = (
+                ratio(point.total(tally, inside), point.total(tally, factor), 1)[0]
+                for tally, factor in ((everyone, group.all_women_factor), (births, None))
+            )
+            found.append(
+                CurrentUse(group.domain(), among, group.total(use), measured, unmet, *shares)
+            )
+    return found
+
+
+def why_no_use(survey: Survey, among: str) -> str:
+    skipped = survey.about.skipped
+    if among == "all_women" and survey.about.ever_married:
+        return "only women who have been married were interviewed"
+    return skipped.get(CURRENT_USE) or (
+        skipped.get(USE_AMONG_ALL_WOMEN, "") * (among == "all_women")
+    )
+
+
+def why_no_need(survey: Survey, among: str) -> str:
+    skipped = survey.about.skipped
+    return skipped.get(UNMET_NEED) or (
+        skipped.get(NEED_AMONG_ALL_WOMEN, "") * (among == "all_women")
+    )
+
+
+def _denominators(analysis: Analysis) -> dict[str, Array]:
+    survey, found = analysis.survey, {}
+    for among, words in AMONG.items():
+        unknown = "the file does not say who is married" * (among == "married")
+        if reason := why_no_use(survey, among) or unknown * ("married" not in survey.women):
+            analysis.note_skipped(CONTRACEPTION, {f"use among {words}": reason})
+        else:
+            found[among] = np.flatnonzero(_kinds_of_women(survey)[among])
+    return found
+
+
+def _kinds_of_women(survey: Survey) -> dict[str, Array]:
+    """Where an ever-married sample does not say who still is, all are taken to be."""
+    everyone = np.ones(len(survey.women), bool)
+    kinds = {} if survey.about.ever_married else {"all_women": everyone}
+    if "married" in survey.women:
+        return kinds | {"married": survey.women["married"].to_numpy() == 1}
+    return kinds or {"married": everyone}
+
+
+def _kinds(by_method: Array) -> dict[str, Array]:
+    modern, traditional = (by_method[:, :NOT_USING] @ kind for kind in (IS_MODERN, ~IS_MODERN))
+    return {
+        "any_method": modern + traditional,
+        "modern_method": modern,
+        "traditional_method": traditional,
+    }
+
+
+def _method(survey: Survey) -> Array:
+    return pd.Categorical(survey.women["method"], [*METHODS, "none"]).codes.astype(int)
+
+
+def _need(survey: Survey) -> Array:
+    """The place in `_NEEDS`, or the one after them."""
+    if "need" not in survey.women:
+        return np.full(len(survey.women), len(_NEEDS))
+    places = pd.Categorical(survey.women["need"], _NEEDS).codes
+    return np.where(places < 0, len(_NEEDS), places)

@@ -1,0 +1,1 @@
+"""Who uses contraception, and for how long?"""
