@@ -4,14 +4,12 @@ import numpy as np
 import pandas as pd
 
 from fertpkg.errors import InputError
-from fertpkg.survey import calendars, limits
+from fertpkg.survey import calendars
 from fertpkg.survey.layouts.choice import LocalDates
 from fertpkg.survey.layouts.dates import STATA_MONTHS
 from fertpkg.survey.layouts.layout import YEARS_ONLY
 from fertpkg.survey.layouts.records import Records
 from fertpkg.survey.model import About
-
-_BIRTHS_TRIED = 10_000
 
 
 def to_gregorian(
@@ -52,10 +50,6 @@ def _refuse_years(records: Records, women: pd.DataFrame, births: pd.DataFrame) -
     found = [name for name, values in dates.items() if calendars.are_years(values.to_numpy())]
     if "interview" in found and 10 * 12 < (dates["interview"] - dates["born"]).median() < 60 * 12:
         return
-    # A date that was made from a year has the same month for everyone.
-    months = pd.Series(calendars.as_dates(births["date"].to_numpy()[:_BIRTHS_TRIED])) % 12
-    if months.count() >= limits.ENOUGH_TO_TELL and months.nunique() == 1:
-        found.append("child_born")
     if found:
         columns = " and ".join(records.used[name].partition(",")[0] for name in found)
         raise InputError(records.file, f"has only years in {columns}", YEARS_ONLY)

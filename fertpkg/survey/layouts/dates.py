@@ -9,8 +9,10 @@ import pandas as pd
 
 from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
+from fertpkg.survey import limits
 from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.layouts.fillers import is_code
+from fertpkg.survey.layouts.layout import YEARS_ONLY
 
 # What Stata's months since 1960 lack to be century months.
 STATA_MONTHS = 721
@@ -64,6 +66,13 @@ def from_dates(columns: Sequence[Column]) -> list[Column]:
     if any(pd.Series(column.values).median() > _LATEST_STATA_MONTH for column in monthly):
         columns = [replace(c, display_format="") if c in monthly else c for c in columns]
     return [_from_text(c, parsed) if c.is_text else _from_number(c) for c in columns]
+
+
+def refuse_one_month(column: Column) -> None:
+    """A date that was made from a year alone has the same month for everyone."""
+    months = column.values[~is_code(column.values) & ~column.blanks] % 12
+    if len(months) >= limits.ENOUGH_TO_TELL and (months == months[0]).all():
+        raise InputError(column.file, f"has only years in {column.name}", YEARS_ONLY)
 
 
 def _from_text(column: Column, parsed: dict[str, float]) -> Column:

@@ -81,6 +81,8 @@ class Records:
                     whole[name] = self.columns[name]
         made |= zip(whole, dates.from_dates(list(whole.values())), strict=True)
         keys = {n: f"{n} as dates" for n, column in made.items() if column is not self.columns[n]}
+        for name in filter(keys.get, self._by_slot("child_born").values()):
+            dates.refuse_one_month(made[name])
         self.columns |= {key: made[name] for name, key in keys.items()}
         self._slot_columns |= {keys[name] for name in self._slot_columns & keys.keys()}
         for meaning in {*DATES, "pregnancy_end"} & self._single.keys():
