@@ -118,8 +118,10 @@ def _refuse_repeated_women(
     row, date = births["row"].to_numpy(), np.nan_to_num(births["date"].to_numpy())
     several = kept & (np.bincount(row, minlength=len(women)) >= 3)
     sums = {f"dates {k}": np.bincount(row, date**k, len(women))[several] for k in (1, 2)}
-    copies = women[several].assign(**sums).duplicated().sum()
-    if several.sum() >= limits.ENOUGH_TO_TELL and copies > _MOST_ALIKE * several.sum():
+    times = pd.util.hash_pandas_object(women[several].assign(**sums), index=False).value_counts()
+    copies = several.sum() - len(times)
+    # To repeat every woman equally often changes no estimate.
+    if len(times) >= limits.ENOUGH_TO_TELL and (times != times.median()).mean() > _MOST_ALIKE:
         cause = f"repeats its women: {copies:,} mothers have all the dates of another"
         raise InputError(file, cause, "Name their identifier with `columns: {id: …}`")
 
