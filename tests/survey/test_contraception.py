@@ -264,3 +264,7 @@ def test_fpsim(shared):
     runs = survey.calendar
     assert (runs["last"] - runs["first"] + 1)[runs["state"] == "implants"].sum() == 34351
     assert methods(survey)["other_modern"] == 24 and REASONS_FOR_STOPPING in survey.about.skipped
+
+
+def test_the_women_keep_the_order_on_which_released_draws_rest(model_survey):
+    assert model_survey.women["born"].to_numpy(int) @ np.arange(8348) == 36_368_799_722

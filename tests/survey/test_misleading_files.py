@@ -403,3 +403,23 @@ def test_inspect_shows_contraception_and_survives_a_closed_pipe(model, tmp_path)
         assert (run.stderr.read(), run.wait()) == (b"", 0)
     text = "\n".join(describe(fertpkg.read_survey(path)))
     assert f"pill {(model['v312'][:2000] == 1).sum()};" in text and "Calendar: about 6" in text
+
+
+def test_women_who_never_married_or_are_young_are_not_taken_for_men(women):
+    mothers, childless = women[women["v201"] > 0], women[women["v201"] == 0]
+    blank = dict.fromkeys(women.filter(regex=r"^b\d"), np.nan) | {"v201": 0, "kind": 1}
+    wives = pd.concat([mothers, childless.assign(v509=childless["v008"])]).assign(kind=0)
+    single = women[:150].assign(**blank, v509=np.nan)
+    students = women[:300].assign(
+        **blank, v509=1380, v011=1386 - 12 * np.resize([17] * 9 + [31], 300)
+    )
+    for others in (single, students):
+        table = pd.concat([wives, others.assign(caseid=others["caseid"] + "x")])
+        assert len(fertpkg.read_survey(table).women) == len(table)
+
+
+def test_a_pregnancy_file_lacks_the_women_who_were_never_pregnant(women, pregnancies):
+    table = women[list(OWN.values())].merge(pregnancies.dropna())
+    table = table.rename(columns={"outcome": "p32"}).assign(p3=table["b3"])
+    survey = fertpkg.read_survey(table.assign(b3=table["b3"].where(table["p32"] == "Live birth")))
+    assert "childless" in survey.about.skipped[RATES]
