@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     )
     from fertpkg.api.children import child_survival, high_risk_births, mortality_ratios
     from fertpkg.api.classic import fit_renewal
+    from fertpkg.api.closed import closed_intervals, short_interval_ratios
     from fertpkg.api.contraception import contraception, discontinuation, postpartum_use
     from fertpkg.api.drivers import Regression, hazard_regression
     from fertpkg.api.figures import figures
@@ -55,6 +56,7 @@ __all__ = [
     "annual_rates",
     "backtest",
     "child_survival",
+    "closed_intervals",
     "contraception",
     "contrasts",
     "discontinuation",
@@ -80,6 +82,7 @@ __all__ = [
     "read_life_table",
     "read_rate_table",
     "read_survey",
+    "short_interval_ratios",
     "snakefile",
     "spacing_patterns",
     "summary",
@@ -91,7 +94,7 @@ __all__ = [
 _HOMES = ["errors", "io.paths", "io.schedules", "survey.model", "api.reading", "api.intervals"]
 _HOMES += ["estimate.intervals.grouped", "api.rates", "api.change", "api.drivers", "api.children"]
 _HOMES += ["api.contraception", "project.scenario", "api.classic", "api.what_if", "api.forecast"]
-_HOMES += ["api.result_folder", "api.figures"]
+_HOMES += ["api.closed", "api.result_folder", "api.figures"]
 
 
 def __getattr__(name: str) -> Any:

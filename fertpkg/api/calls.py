@@ -1,6 +1,6 @@
 """From a call's keywords to the `Analysis` that a run's config would give."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from typing import Any
@@ -9,16 +9,20 @@ import numpy as np
 import pandas as pd
 
 from fertpkg.catalogue.declaration import Result, Stage
+from fertpkg.config.orders import Order, is_pooled, split_pooled
 from fertpkg.config.population import settled_population
+from fertpkg.config.regression import BUILT_IN, INTERVAL_TERMS
 from fertpkg.config.schema import schema
 from fertpkg.config.settings import analysis_settings
+from fertpkg.episodes.interval_terms import is_covariate, why_lacking
 from fertpkg.errors import InputError
-from fertpkg.estimate.analysis import Analysis, Skipped
+from fertpkg.estimate.analysis import Analysis, Skipped, skip_if
 from fertpkg.io.outputs import ALL
+from fertpkg.survey.covariates import STANDARD, with_built_in
 from fertpkg.survey.model import Survey
 
 By = str | Sequence[str] | None
-Orders = int | Sequence[int]
+Orders = Order | Sequence[Order]
 FilePath = str | PathLike[str] | None
 _SECTIONS = ("intervals", "assumptions", "projection")
 
@@ -33,29 +37,47 @@ def analyse(survey: Survey, by: By = (), population: Any = None, **keywords: Any
     if not isinstance(survey, Survey):
         raise TypeError("survey must be a Survey: pass the file to fertpkg.read_survey first")
     names = [by] if isinstance(by, str) else list(dict.fromkeys(() if by is None else by))
-    require_covariates(survey, names, survey.covariates)
-    order = keywords.pop("order", None)
-    if keywords.get("orders") is None:
-        keywords["orders"] = order
-    if keywords["orders"] is None:
-        del keywords["orders"]
+    survey = with_variables(survey, names, INTERVAL_TERMS)
+    if (orders := chosen_orders(keywords)) is not None:
+        keywords["orders"] = orders
     for section in _SECTIONS:
         keys = schema()["properties"][section]["properties"].keys() & keywords.keys()
         keywords[section] = {key: keywords.pop(key) for key in keys}
-    settings = analysis_settings(_without_numpy(keywords), "options") | {"groups": [names]}
+    settings = analysis_settings(_without_numpy(keywords), "options")
+    if "order" in names:  # every table of intervals has it in a column already
+        names.remove("order")
+        settings["intervals"]["orders"] = split_pooled(settings["intervals"]["orders"])
     if population is not None:
         settings["population"] = settled_population(population, "population")
-    return Analysis(survey, settings)
+    return Analysis(survey, settings | {"groups": [names]})
+
+
+def chosen_orders(keywords: dict[str, Any], usual: str = "order") -> Any:
+    """Take `order` and `orders` out of the keywords. The call's `usual` name has its default."""
+    given = {name: keywords.pop(name, None) for name in ("order", "orders")}
+    default = given.pop(usual)
+    (other,) = given.values()
+    return default if other is None else other
 
 
 def asked_for(analysis: Analysis, result: Result, stage: Stage | None = None) -> pd.DataFrame:
     """The rows of the groups in `by`: those of the whole sample only if it is not split."""
     with refusing(analysis, result):
+        for name in analysis.covariates:
+            skip_if(why_lacking(analysis.survey, name))
         table = analysis.table(result, stage)
+    own = [name for name in analysis.covariates if not is_covariate(analysis.survey, name)]
+    for name in own:
+        if len(table) and (table[result.group_column(name)] == ALL).all():
+            cause = (
+                f"'{name}' belongs to an interval, and these rows are not of intervals that have it"
+            )
+            raise InputError("options", cause, "Split by a covariate of the woman")
     split = [column for column in map(result.group_column, analysis.covariates) if column in table]
     table = table[(table[split] != ALL).all(axis=1)].reset_index(drop=True)
     counts = [name for name in ("order", "reference_n", "reference_events") if name in table]
-    return table.astype(dict.fromkeys(counts, "Int64"))
+    whole = (name for name in counts if not any(map(is_pooled, table[name].unique())))
+    return table.astype(dict.fromkeys(whole, "Int64"))
 
 
 @contextmanager
@@ -69,11 +91,22 @@ def refusing(analysis: Analysis, result: Result) -> Iterator[None]:
         raise InputError(analysis.survey.about.file, cause, remedy) from None
 
 
-def require_covariates(survey: Survey, names: Iterable[str], known: Collection[str]) -> None:
+def with_variables(survey: Survey, names: Sequence[str], others: Collection[str]) -> Survey:
+    """With any built-in covariates among the `names`. Each must be a covariate, or in `others`."""
+    survey = with_built_in(survey, names)
     for name in names:
-        if name not in known:
-            remedy = "Define it with `covariates=` in read_survey"
-            raise InputError(survey.about.file, f"was read without a covariate '{name}'", remedy)
+        if name not in (*survey.covariates, *others):
+            why = survey.about.skipped.get(f"groups by {name}")
+            cause = f"was read without a covariate '{name}'" + (f" ({why})" if why else "")
+            remedy = "Add it with `survey.with_covariate`, or with `covariates=` in read_survey"
+            raise InputError(survey.about.file, cause, remedy)
+    return survey
+
+
+def with_terms(analysis: Analysis, names: Sequence[str]) -> Analysis:
+    """A usual covariate that the survey lacks is skipped later. Any other is refused here."""
+    others = (*BUILT_IN, *STANDARD, *analysis.survey.numeric_covariates)
+    return Analysis(with_variables(analysis.survey, names, others), analysis.settings)
 
 
 def chosen_table(name: str, *results: Result) -> Result:

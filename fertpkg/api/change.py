@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fertpkg.api.calls import By, analyse, asked_for, computed
+from fertpkg.api.calls import By, Orders, analyse, asked_for, computed
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue.change import (
     ANNUAL_RATES,
@@ -24,7 +24,7 @@ from fertpkg.survey.model import Survey
 @shared_parameters
 def period_summary(
     survey: Survey,
-    order: int | Sequence[int] = (2, 3),
+    order: Orders = (2, 3),
     by: By = (),
     *,
     min_months: int = 6,
@@ -32,14 +32,14 @@ def period_summary(
     weighted: bool = True,
     variance: str = "jackknife",
     seed: int = 1,
+    orders: Orders | None = None,
 ) -> pd.DataFrame:
     """The wait for the next birth, in each of the three five-year periods before the survey.
 
     Parameters
     ----------
     {survey}
-    order : int or sequence of int
-        From 2. Order k runs from birth k − 1 to birth k.
+    {order}
     {by}
     {exclusions}
     {sampling}
@@ -64,7 +64,7 @@ def period_summary(
 @shared_parameters
 def period_life_table(
     survey: Survey,
-    order: int | Sequence[int] = (2, 3),
+    order: Orders = (2, 3),
     by: By = (),
     *,
     min_months: int = 6,
@@ -72,14 +72,14 @@ def period_life_table(
     weighted: bool = True,
     variance: str = "jackknife",
     seed: int = 1,
+    orders: Orders | None = None,
 ) -> pd.DataFrame:
     """The life tables behind `period_summary`, in rows of six months.
 
     Parameters
     ----------
     {survey}
-    order : int or sequence of int
-        From 2. Order k runs from birth k − 1 to birth k.
+    {order}
     {by}
     {exclusions}
     {sampling}
@@ -102,7 +102,7 @@ def period_life_table(
 @shared_parameters
 def spacing_patterns(
     survey: Survey,
-    order: int | Sequence[int] = (2, 3),
+    order: Orders = (2, 3),
     by: By = (),
     *,
     min_months: int = 6,
@@ -110,14 +110,14 @@ def spacing_patterns(
     weighted: bool = True,
     variance: str = "jackknife",
     seed: int = 1,
+    orders: Orders | None = None,
 ) -> pd.DataFrame:
     """Spacing, postponement and stopping: the latest period against earlier ones, at like ages.
 
     Parameters
     ----------
     {survey}
-    order : int or sequence of int
-        From 2. Order k runs from birth k − 1 to birth k.
+    {order}
     {by}
     {exclusions}
     {sampling}

@@ -1,11 +1,10 @@
 """The renewal model fitted to a survey's birth intervals, as DataFrames."""
 
-from collections.abc import Sequence
 from typing import Literal
 
 import pandas as pd
 
-from fertpkg.api.calls import By, analyse, asked_for, chosen_table, refusing
+from fertpkg.api.calls import By, Orders, analyse, asked_for, chosen_table, refusing
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue.classic import FIT, FIT_CURVES, IMPLIED_BIRTHS, MODEL_INPUTS
 from fertpkg.catalogue.declaration import FIRST_INTERVAL
@@ -17,7 +16,7 @@ FitTable = Literal["fit", "fit_curves", "model_inputs", "implied_births"]
 @shared_parameters
 def fit_renewal(
     survey: Survey,
-    order: int | Sequence[int] = (1, 2, 3),
+    order: Orders = (1, 2, 3),
     by: By = (),
     *,
     table: FitTable = "fit",
@@ -30,6 +29,7 @@ def fit_renewal(
     weighted: bool = True,
     variance: str = "jackknife",
     seed: int = 1,
+    orders: Orders | None = None,
 ) -> pd.DataFrame:
     """Fit Sheps and Perrin's renewal model to the intervals of each order and group.
 

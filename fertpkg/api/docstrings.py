@@ -15,12 +15,23 @@ _SHARED = {
 survey : Survey
     From `read_survey`.""",
     "{order}": """\
-order : int or sequence of int
-    Order 1 runs from first union to the first birth, and order k from birth k − 1 to birth k.""",
+order, orders : int, str or a sequence of them
+    Order 1 runs from first union to the first birth, and order k from birth k − 1 to birth k.
+    "2+" pools the second and all later ones. Give either name.""",
     "{by}": """\
 by : str or sequence of str
     Covariates, such as "residence". Each combination of their levels is a group, and each
-    covariate a column of the result. With none, the result is for all women.""",
+    covariate a column of the result. With none, the result is for all women. "region", "wealth"
+    and "schooling" are built in. A table of intervals can also be split by "order", "age",
+    "birth_order", "sons_so_far" and "previous_child_sex", as each interval began.""",
+    "{closed}": """\
+under : int or sequence of int
+    An interval under this many months is short.
+born_within : int
+    The births of this many months before the interview are counted.
+terms : str or sequence of str
+    Covariates, and any of "order", "age", "birth_order", "sons_so_far", "previous_child_sex",
+    "previous_child_died", "age_at_interview" and "previous_child_at_interview".""",
     "{width}": """\
 width : int
     Months in a row of the life table.""",

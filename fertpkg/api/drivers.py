@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from fertpkg import catalogue
-from fertpkg.api.calls import analyse, asked_for, require_covariates
+from fertpkg.api.calls import Orders, analyse, asked_for, chosen_orders, with_terms
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue import drivers
 from fertpkg.catalogue.drivers import (
@@ -21,9 +21,8 @@ from fertpkg.config.regression import term_covariates
 from fertpkg.config.schema import schema
 from fertpkg.estimate.regression.births import birth_hazard
 from fertpkg.estimate.regression.export import write_risk_set
-from fertpkg.estimate.regression.hazard import HazardFit
+from fertpkg.estimate.regression.model import ModelFit
 from fertpkg.report.kit.results import Results
-from fertpkg.survey.covariates import STANDARD
 from fertpkg.survey.model import Survey
 
 
@@ -42,7 +41,7 @@ class Regression:
 
     tables: Mapping[str, pd.DataFrame]
     skipped: Mapping[str, str]
-    _fit: HazardFit = field(kw_only=True)
+    _fit: ModelFit = field(kw_only=True)
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -112,7 +111,8 @@ def hazard_regression(
     survey: Survey,
     terms: str | Sequence[str] = ("residence", "education", "order", "age", "previous_child_died"),
     *,
-    orders: int | Sequence[int] = (2, 3, 4),
+    orders: Orders = (2, 3, 4),
+    order: Orders | None = None,
     started_within: int | None = 120,
     cuts: Sequence[int] = (9, 18, 24, 30, 36, 48, 60, 84, 120),
     period_starts: Sequence[int] = (),
@@ -129,11 +129,11 @@ def hazard_regression(
     ----------
     {survey}
     terms : str or sequence of str
-        Covariates that the survey was read with, and any of "order", "age", "age_years",
-        "previous_child_died", "previous_child_sex" and "period". "a:b" adds an interaction, with
-        its main effects. "a:duration" lets a's ratios differ between the cuts.
-    orders : int or sequence of int
-        The intervals that are pooled. Order k runs from birth k − 1 to birth k.
+        The survey's covariates; "region", "wealth" and "schooling"; and "order", "age",
+        "age_years", "birth_order", "sons_so_far", "previous_child_died", "previous_child_sex",
+        "using_method" and "period". "a:b" adds an interaction, with its main effects.
+        "a:duration" lets a's ratios differ between the cuts.
+    {order}
     started_within : int or None
         Keep only intervals that began at most this many months before the interview.
     cuts : sequence of int
@@ -162,10 +162,10 @@ def hazard_regression(
     ['regression_forest']
     """
     keywords = dict(locals())
+    keywords["orders"] = chosen_orders(keywords, usual="orders")
     stated = {key: keywords.pop(key) for key in schema()["properties"]["regression"]["properties"]}
     analysis = analyse(regression=stated, **keywords)
-    read = (*STANDARD, *survey.covariates, *survey.numeric_covariates)
-    require_covariates(survey, term_covariates(analysis.settings["regression"]["terms"]), read)
+    analysis = with_terms(analysis, term_covariates(analysis.settings["regression"]["terms"]))
     results = [REGRESSION, REGRESSION_TESTS, REGRESSION_ADJUSTED, REGRESSION_BASELINE]
     results += [catalogue.YEARS_COVERED, catalogue.EXPLAIN_AUDIT]
     tables = {result.name: asked_for(analysis, result, drivers.STAGE) for result in results}

@@ -43,8 +43,6 @@ def fertility_table(
     {intervals}
     {convention}
     {sampling}
-    orders : int or sequence of int
-        The config's name for `order`, which it replaces.
 
     Returns
     -------
@@ -92,8 +90,6 @@ def summary(
     {intervals}
     {convention}
     {sampling}
-    orders : int or sequence of int
-        The config's name for `order`, which it replaces.
 
     Returns
     -------
@@ -123,6 +119,7 @@ def survival_curves(
     weighted: bool = True,
     variance: str = "jackknife",
     seed: int = 1,
+    orders: Orders | None = None,
 ) -> pd.DataFrame:
     """The monthly Kaplan–Meier curve of birth intervals, for each order and group.
 
@@ -165,6 +162,7 @@ def contrasts(
     weighted: bool = True,
     variance: str = "jackknife",
     seed: int = 1,
+    orders: Orders | None = None,
 ) -> pd.DataFrame:
     """Differences between groups in interval summaries and rates, with their sampling errors.
 

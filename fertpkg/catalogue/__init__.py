@@ -18,7 +18,7 @@ from fertpkg.catalogue import (
     what_if,
     whole_run,
 )
-from fertpkg.catalogue.declaration import GROUPS, TOPICS, Export, Result, RunTable, Stage
+from fertpkg.catalogue.declaration import ESTIMATE, GROUPS, TOPICS, Export, Result, RunTable, Stage
 
 T = TypeVar("T")
 _MODULES = (
@@ -53,6 +53,15 @@ YEARS_COVERED = Result(
     },
     "result order first_year last_year older_share",
 )
+GROUP_TESTS = Result(
+    "group_tests",
+    "Whether a share differs among a covariate's levels, and the largest clear gap",
+    {
+        intervals.STAGE: "estimate.intervals.tables:group_tests",
+        contraception.STAGE: "estimate.contraception.use:group_tests",
+    },
+    f"result order between measure levels f df denominator_df p method larger smaller {ESTIMATE} flag",
+)
 EXPLAIN_AUDIT = Result(
     "explain_audit",
     "Records that the regressions used or left out, and what was skipped and why",
@@ -60,7 +69,7 @@ EXPLAIN_AUDIT = Result(
     "result step kind count note",
 )
 # The audit comes last, since the others add to it as they are computed.
-RESULTS = {one.name: one for one in (*_declared(Result), YEARS_COVERED, EXPLAIN_AUDIT)}
+RESULTS = {one.name: one for one in (*_declared(Result), GROUP_TESTS, YEARS_COVERED, EXPLAIN_AUDIT)}
 EXPORTS = _declared(Export)
 RUN_TABLES = {table.name: table for table in _declared(RunTable)}
 # The function that gives each value which one stage keeps for another.

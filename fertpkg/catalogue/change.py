@@ -37,7 +37,9 @@ PERIODS = Result(
         "by_30": share("Within 30 months", Plausible(0, 0.9, DATES)),
         "by_60": share("Within five years"),
         "by_120": share("Within ten years"),
-        "median_120": months("Median of births within ten years", Plausible(15, 100, DATES)),
+        "median_120": months(
+            "Median of births within ten years", Plausible(15, 100, DATES), within=120
+        ),
     },
     needs=[WHOLE_HISTORIES],
     settings=["intervals"],

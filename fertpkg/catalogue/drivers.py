@@ -22,7 +22,7 @@ REGRESSION_TESTS = Result(
     "regression_tests",
     "Joint tests of each term, and checks of proportional hazards",
     {STAGE: "estimate.regression.births:tests"},
-    "term test chi_squared f df denominator_df p flag",
+    "term test chi_squared f df denominator_df p flag method",
     needs=[WHOLE_HISTORIES],
 )
 REGRESSION_ADJUSTED = Result(
@@ -40,5 +40,18 @@ REGRESSION_BASELINE = Result(
     "duration coefficient se hazard lower upper n flag",
     {"hazard": Quantity("Hazard", Unit("a month", decimals=4), LOG)},
     needs=[WHOLE_HISTORIES],
+)
+SHORT_INTERVAL_RATIOS = Result(
+    "short_interval_ratios",
+    "Odds ratios and prevalence ratios of a short interval, crude and adjusted",
+    {STAGE: "estimate.regression.short_intervals:ratios"},
+    f"under term level reference measure {ESTIMATE} p n flag events reference_n reference_events term_p",
+    {
+        f"{kind}_{name}_ratio": Quantity(f"{kind.capitalize()} {name} ratio", RATIO, LOG)
+        for name in ("odds", "prevalence")
+        for kind in ("crude", "adjusted")
+    },
+    needs=[WHOLE_HISTORIES],
+    settings=["closed_intervals"],
 )
 EPISODES_FILE = Export("episodes.dta", STAGE, "estimate.regression.births:write_episodes")

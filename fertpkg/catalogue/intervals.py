@@ -21,12 +21,13 @@ from fertpkg.catalogue.quantities import (
     RATIO,
     Plausible,
     Quantity,
+    Scale,
     Unit,
     months,
     share,
 )
 
-STAGE = Stage("estimate", "intervals", settings=["intervals"])
+STAGE = Stage("estimate", "intervals", settings=["intervals", "closed_intervals"])
 _UNION, _DEATHS = ("union", "child_born"), ("child_alive", "child_death_age", "child_death_group")
 _MONTHLY = Unit("a month", decimals=4)
 
@@ -68,9 +69,10 @@ SUMMARY = Result(
             "Trimean of births within five years",
             Plausible(6, 48, _UNION, order=1),
             Plausible(15, 52, DATES),
+            within=60,
             compared=True,
         ),
-        "mean_120": months("Mean within ten years", compared=True),
+        "mean_120": months("Mean within ten years", within=120, compared=True),
         "mean": months("Mean"),
     },
     from_grouped_counts=True,
@@ -83,8 +85,9 @@ LIFE_TABLES = Result(
     f"{with_errors('survival', 'density', 'hazard')} width n flag",
     {
         "survival": Quantity("Survival", CHANCE, LOGIT),
-        "density": Quantity("Density", _MONTHLY, LOG),
-        "hazard": Quantity("Hazard", _MONTHLY, LOG),
+        # Their highest values are those in rows of one month.
+        "density": Quantity("Density", _MONTHLY, LOGIT),
+        "hazard": Quantity("Hazard", _MONTHLY, Scale(0, 2)),
     },
     from_grouped_counts=True,
 )
@@ -102,11 +105,12 @@ CONTRASTS = Result(
     f"order * between versus n measure {ESTIMATE} flag",
     from_grouped_counts=True,
 )
+VERDICTS = f"conclusion claim overall among larger smaller measure {ESTIMATE} p verdict n flag"
 CONCLUSIONS = Result(
     "conclusions",
     "Al-Desouki et al.'s conclusions, tested on these data",
     {STAGE: "estimate.intervals.conclusions:conclusions"},
-    f"conclusion claim overall among larger smaller measure {ESTIMATE} p verdict n flag",
+    f"{VERDICTS} sound_overall sound_measure sound_estimate sound_lower sound_upper sound_verdict",
     from_grouped_counts=True,
 )
 INTERVAL_DISTRIBUTION = Result(
@@ -115,6 +119,29 @@ INTERVAL_DISTRIBUTION = Result(
     {STAGE: "estimate.intervals.closed:distribution"},
     f"* previous_interval measure {ESTIMATE} n flag",
     {"share": share("Births")},
+    needs=[WHOLE_HISTORIES],
+)
+CLOSED_SHARES = {
+    "share_under_{}": share("Under {} months"),
+    "share_{}_{}": share("{}–{} months"),
+    "share_{}_plus": share("{} months or more"),
+    "median": months("Median"),
+}
+CLOSED_INTERVALS = Result(
+    "closed_intervals",
+    "Recent births after a short interval, and their median interval, by each term",
+    {STAGE: "estimate.intervals.closed:closed_intervals"},
+    f"* term level measure {ESTIMATE} n flag",
+    CLOSED_SHARES,
+    needs=[WHOLE_HISTORIES],
+    renames_clashes=True,
+)
+CLOSED_BY_REGION = Result(
+    "closed_intervals_by_region",
+    "The same by region, whether or not that is a term",
+    {STAGE: "estimate.intervals.closed:by_region"},
+    f"level measure {ESTIMATE} n flag",
+    CLOSED_SHARES,
     needs=[WHOLE_HISTORIES],
 )
 RATES = Result(

@@ -9,7 +9,8 @@ from typing import NamedTuple
 class Scale(NamedTuple):
     """The values that are possible. Confidence limits are built so as to stay among them.
 
-    They are built on the log or logit scale, unless they are `symmetric`, as DHS reports give them.
+    They are built on the log or logit scale. `symmetric` ones are as DHS reports give them, so long
+    as they reach less than halfway to an end of the range.
     """
 
     lowest: float = -inf
@@ -74,5 +75,7 @@ def share(label: str, *plausible: Plausible, compared: bool = False) -> Quantity
     return Quantity(label, PERCENT, LOGIT, plausible, compared)
 
 
-def months(label: str, *plausible: Plausible, compared: bool = False) -> Quantity:
-    return Quantity(label, MONTHS, POSITIVE, plausible, compared)
+def months(
+    label: str, *plausible: Plausible, within: float = inf, compared: bool = False
+) -> Quantity:
+    return Quantity(label, MONTHS, Scale(0, within, symmetric=True), plausible, compared)

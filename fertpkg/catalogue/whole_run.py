@@ -3,7 +3,7 @@
 from fertpkg.catalogue.classic import BIDWELL, without_errors
 from fertpkg.catalogue.declaration import ESTIMATE, RunTable
 from fertpkg.catalogue.forecast import LIMITS
-from fertpkg.catalogue.intervals import CONCLUSIONS, RATES, SUMMARY
+from fertpkg.catalogue.intervals import RATES, SUMMARY, VERDICTS
 
 _SURVEY, _ROW = "country survey year synthetic", f"n measure {ESTIMATE} flag"
 
@@ -57,7 +57,7 @@ REPRODUCTION = _paper(
     "paper item published computed status note sound post_hoc",
 )
 PAPERS = (
-    _paper("al_desouki_conclusions", "The conclusions, tested on its counts", CONCLUSIONS.columns),
+    _paper("al_desouki_conclusions", "The conclusions, tested on its counts", VERDICTS),
     *(
         _paper(
             f"khalifa_rachad_{name}",

@@ -6,21 +6,52 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 from typing import Any
 
+from fertpkg.config.orders import Order, first_of, in_order, is_pooled
 from fertpkg.errors import InputError
 
 # One variable, or several whose interaction it is.
 Term = tuple[str, ...]
 JOIN = ":"
 DURATION, PERIOD, PREVIOUS_CHILD_DIED = "duration", "period", "previous_child_died"
-PREVIOUS_CHILD_SEX = "previous_child_sex"
+PREVIOUS_CHILD_SEX, USING_METHOD = "previous_child_sex", "using_method"
+PREVIOUS_CHILD_AT_INTERVIEW = "previous_child_at_interview"
+# They hold for the whole of an interval, and so can split a table as a covariate does.
+INTERVAL_TERMS = (
+    "order",
+    "age",
+    PREVIOUS_CHILD_SEX,
+    "birth_order",
+    "sons_so_far",
+    "age_at_interview",
+)
 # Variables that come from the birth history. Any other is a covariate, read from a column.
-BUILT_IN = ("order", "age", "age_years", PREVIOUS_CHILD_DIED, PREVIOUS_CHILD_SEX, PERIOD, DURATION)
+BUILT_IN = (
+    *INTERVAL_TERMS,
+    *(
+        "age_years",
+        PREVIOUS_CHILD_DIED,
+        PREVIOUS_CHILD_AT_INTERVIEW,
+        USING_METHOD,
+        PERIOD,
+        DURATION,
+    ),
+)
+# A covariate with the name of another built-in variable replaces it. One with these is refused.
+NEVER_COVARIATES = (
+    "order",
+    "age",
+    "age_years",
+    PREVIOUS_CHILD_DIED,
+    PREVIOUS_CHILD_SEX,
+    PERIOD,
+    DURATION,
+)
 _MOST_IN_A_TERM = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class RegressionOptions:
-    orders: Sequence[int]
+    orders: Sequence[Order]
     started_within: int | None
     cuts: Sequence[int]
     terms: Sequence[str]
@@ -42,28 +73,45 @@ def expand_terms(written: Iterable[str]) -> list[Term]:
 
 
 def term_covariates(written: Iterable[str]) -> list[str]:
-    """The covariates that must be read for these terms."""
-    return [term[0] for term in expand_terms(written) if len(term) == 1 and term[0] not in BUILT_IN]
+    """The columns to look for, for these terms."""
+    names = (term[0] for term in expand_terms(written) if len(term) == 1)
+    return [name for name in names if name not in NEVER_COVARIATES]
+
+
+def check_closed_intervals(
+    options: dict[str, Any], spelt: Callable[[str], str], source: str
+) -> None:
+    options["under"].sort()
+    options["terms"] = list(dict.fromkeys(spelt(name.strip()) for name in options["terms"]))
+    for name in options["terms"]:
+        if re.search(r"[:*]", name) or name in (PERIOD, DURATION, USING_METHOD):
+            cause = f"'{name}' cannot be a term of `closed_intervals`"
+            remedy = f"Name a covariate, or one of {', '.join(INTERVAL_TERMS)}"
+            raise InputError(source, cause, remedy)
 
 
 def check_regression(options: dict[str, Any], spelt: Callable[[str], str], source: str) -> None:
-    """Also writes each term in one way. `spelt` gives a covariate's name as the run spells it."""
-    options["orders"].sort()
+    """Also writes each term in one way. `spelt` gives a variable's name as the run spells it."""
+    options["orders"] = orders = in_order(options["orders"])
+    if any(
+        is_pooled(one) and max(map(first_of, set(orders) - {one}), default=0) >= first_of(one)
+        for one in orders
+    ):
+        cause = "`regression.orders` has an order twice, once within a pooled one"
+        raise InputError(source, cause, 'List each once, as in [2, 3, "4+"]')
     for key in ("cuts", "period_starts"):
         if any(later <= earlier for earlier, later in pairwise(options[key])):
             raise InputError(source, f"`regression.{key}` does not rise", "List them in order")
 
-    def variable(name: str) -> str:
-        name = name.strip()
-        return name.lower() if name.lower() in BUILT_IN else spelt(name)
-
     for place, text in enumerate(options["terms"]):
-        names = [variable(name) for name in re.split(r"[:*]", text)]
+        names = [spelt(name.strip()) for name in re.split(r"[:*]", text)]
         if "" in names or len(set(names)) < len(names) or len(names) > _MOST_IN_A_TERM:
             remedy = f"Write a name, or up to {_MOST_IN_A_TERM} different ones, as in order:age"
             raise InputError(source, f"the regression's term '{text}' is not understood", remedy)
         options["terms"][place] = JOIN.join(names)
-    options["references"] = {variable(name): level for name, level in options["references"].items()}
+    options["references"] = {
+        spelt(name.strip()): level for name, level in options["references"].items()
+    }
     used = {name for term in expand_terms(options["terms"]) for name in term}
     for name in sorted(options["references"].keys() - used):
         cause = f"`regression.references` names '{name}', which is not in a term"

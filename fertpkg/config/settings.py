@@ -7,11 +7,22 @@ from typing import Any
 from fertpkg.catalogue import RESERVED_NAMES
 from fertpkg.config.discovery import find_surveys
 from fertpkg.config.models import check_models, settle_models
+from fertpkg.config.orders import in_order, split_pooled
 from fertpkg.config.population import settled_population
-from fertpkg.config.regression import check_numeric, check_regression
+from fertpkg.config.regression import (
+    BUILT_IN,
+    NEVER_COVARIATES,
+    PREVIOUS_CHILD_DIED,
+    USING_METHOD,
+    check_closed_intervals,
+    check_numeric,
+    check_regression,
+)
 from fertpkg.config.scenarios import check_scenarios, target_year
 from fertpkg.config.schema import checked
 from fertpkg.errors import InputError
+
+_USUAL_COVARIATES = ("residence", "education")
 
 
 def resolve(settings: Mapping[str, Any], source: str = "config") -> dict[str, Any]:
@@ -43,9 +54,9 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 
 def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any]:
     config = checked({k: v for k, v in settings.items() if k != "target_year"}, source)
-    config["intervals"]["orders"].sort()
+    config["intervals"]["orders"] = in_order(config["intervals"]["orders"])
     holders = [config, *(e for e in config["surveys"] if isinstance(e, dict) and "covariates" in e)]
-    spelling = {"residence": "residence", "education": "education"}
+    spelling = {name: name for name in _USUAL_COVARIATES}
 
     def spelt(name: str) -> str:
         if name.lower() in RESERVED_NAMES:
@@ -53,14 +64,28 @@ def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any
             raise InputError(source, cause, "Give it another name under `covariates`")
         return spelling.setdefault(name.casefold(), name)
 
+    def term(name: str) -> str:
+        is_built_in = name.lower() in BUILT_IN and name.casefold() not in spelling
+        return name.lower() if is_built_in or name.lower() in NEVER_COVARIATES else spelt(name)
+
     for holder in holders:
         holder["covariates"] = {spelt(name): rule for name, rule in holder["covariates"].items()}
         for name, rule in holder["covariates"].items():
             _check_levels(name, rule.get("levels", {}), source)
-    groupings = [list(dict.fromkeys(map(spelt, grouping))) for grouping in config["groups"]]
+    groupings = [
+        list(dict.fromkeys(spelling.get(name.casefold()) or term(name) for name in grouping))
+        for grouping in config["groups"]
+    ]
+    # Every table of intervals has the order in a column already, so only pooled ones need a split.
+    if any("order" in grouping for grouping in groupings):
+        orders = config["intervals"]["orders"]
+        config["intervals"]["orders"] = in_order([*orders, *split_pooled(orders)])
+    groupings = [[name for name in grouping if name != "order"] for grouping in groupings]
     config["groups"] = [grouping for grouping in groupings if grouping]
+    _check_groups(config["groups"], holders, source)
     check_numeric(holders, config["groups"], source)
-    check_regression(config["regression"], spelt, source)
+    check_regression(config["regression"], term, source)
+    check_closed_intervals(config["closed_intervals"], term, source)
     check_models(config, source)
     check_scenarios(config["scenarios"], source)
     # Apart from the scenarios, so that only a new horizon makes the forecast run again.
@@ -83,3 +108,11 @@ def _check_levels(name: str, levels: Mapping[str, list[Any]], source: str) -> No
     if {"all", ""} & set(levels):
         cause = f"a level of '{name}' is empty or named 'all', which stands for the total"
         raise InputError(source, cause, "Rename it")
+
+
+def _check_groups(groupings: list[list[str]], holders: list[dict[str, Any]], source: str) -> None:
+    stated = {name for holder in holders for name in holder["covariates"]}
+    for name in {name for names in groupings for name in names} - stated:
+        if name in (PREVIOUS_CHILD_DIED, USING_METHOD):
+            cause = f"'{name}' changes in the course of an interval, so it cannot form groups"
+            raise InputError(source, cause, "Make it a term of the regression")

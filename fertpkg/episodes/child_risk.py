@@ -1,9 +1,12 @@
 """Children at risk of dying before five, by the interval that preceded their birth."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from fertpkg.catalogue.children import CHILD_SURVIVAL
+from fertpkg.catalogue.declaration import CLASHING
 from fertpkg.config.regression import DURATION, PREVIOUS_CHILD_DIED
 from fertpkg.episodes import risk
 from fertpkg.episodes.history import deliveries
@@ -28,11 +31,8 @@ def interval_bands(months: Array) -> pd.Categorical:
     return categories(np.where(np.isnan(months), 0, later), INTERVAL_BANDS)
 
 
-def child_risk(survey: Survey, preceding: Array) -> RiskSet:
-    """Children born in the last ten years, with every covariate that the survey was read with.
-
-    `preceding` is each child's preceding interval.
-    """
+def child_risk(survey: Survey, preceding: Array, covariates: Iterable[str]) -> RiskSet:
+    """Children born in the last ten years. `preceding` is each child's preceding interval."""
     births, history = survey.births, deliveries(survey)
     recent = np.flatnonzero(
         survey.women["interview"].to_numpy()[births["woman"]] - births["date"] <= SURVIVAL_MONTHS
@@ -58,8 +58,8 @@ def child_risk(survey: Survey, preceding: Array) -> RiskSet:
         ),
         DURATION: risk.duration_bands(born, _AGES),
     }
-    for name in (*survey.covariates, *survey.numeric_covariates):
-        distinct = f"{name} (covariate)" if name in variables else name
+    for name in covariates:
+        distinct = name + CLASHING * (name in variables)
         variables[distinct] = risk.covariate(survey, name, mother)
     reasons = {"survival or age at death unknown": np.isnan(died)}
     return risk.risk_set(risk.followed(mother, born, died, interview), variables, reasons, "deaths")

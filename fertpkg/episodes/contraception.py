@@ -1,6 +1,7 @@
 """The contraceptive calendar as spells of use, and the state that it gives in any month."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,20 @@ def episodes_of_use(survey: Survey, with_reasons: bool) -> Use:
     interview = survey.women["interview"].to_numpy()[woman]
     columns = woman, first, last + 1, closed, state, reason, switched & closed, interview
     return Use(*(column[kept] for column in columns))
+
+
+class Runs(NamedTuple):
+    """Stretches in which a woman's state is known, from the month `start` up to `stop`."""
+
+    woman: Array
+    start: Array
+    stop: Array
+    using: Array
+
+
+def runs_of_use(survey: Survey) -> Runs:
+    woman, first, last, state, _ = _runs(survey)
+    return Runs(*(one[state != UNKNOWN] for one in (woman, first, last + 1, _is_method(state))))
 
 
 def state_in(survey: Survey, women: Array, month: Array) -> Array:

@@ -1,13 +1,15 @@
 """Closed and open birth intervals, with an account of every woman who gives none."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from fertpkg.catalogue.declaration import FIRST_INTERVAL
-from fertpkg.episodes.history import Deliveries, deliveries
+from fertpkg.config.orders import Order, first_of, is_pooled
+from fertpkg.episodes.history import Deliveries, deliveries, months_since_birth, preceding_intervals
 from fertpkg.episodes.spells import Clock, Spells, split
 from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
@@ -25,7 +27,7 @@ _CONTRACEPTION = {
 class IntervalOptions:
     """The config's `intervals`."""
 
-    orders: Sequence[int]
+    orders: Sequence[Order]
     width: int
     min_months: int
     started_within: int | None
@@ -36,35 +38,48 @@ class IntervalOptions:
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """One order's intervals, with an entry for every woman; only the `used` ones mean anything."""
+    """The intervals of one `order`, a row each. `leads_to` is each one's own order.
 
-    order: int
+    `excluded` counts, by reason, those that began and are not here.
+    """
+
+    order: Order
+    woman: Array
+    leads_to: Array
     start: Array
     duration: Array
     closed: Array
-    used: Array
-    excluded: dict[str, int]
-    # With a draw, each group takes the `sample_size` women of lowest `lot`.
+    excluded: dict[str, int] = field(default_factory=dict)
+    # With a draw, each group takes the `sample_size` intervals of lowest `lot`.
     lot: Array | None = None
     sample_size: int | None = None
 
-    def of(self, group: Group) -> Array:
-        rows = group.rows[self.used[group.rows]]
+    def only(self, chosen: Array) -> "Intervals":
+        return replace(self, **{name: one[chosen] for name, one in self.columns.items()})
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {name: one for name, one in vars(self).items() if isinstance(one, np.ndarray)}
+
+    def rows_of(self, group: Group) -> Array:
+        rows = np.flatnonzero(group.includes(self.woman))
         if self.lot is None:
             return rows
-        return np.sort(rows[np.argsort(self.lot[rows])[: self.sample_size]])
+        return np.sort(rows[np.argsort(self.lot[rows], kind="stable")[: self.sample_size]])
 
-    def spells(self, rows: Array) -> Spells:
-        """These women's intervals, each at risk through the month in which it ends."""
-        start = self.start[rows].astype(int)
-        return Spells(rows, start, start + self.duration[rows] + 1, self.closed[rows])
+    def of(self, group: Group) -> "Intervals":
+        return self.only(self.rows_of(group))
+
+    @property
+    def spells(self) -> Spells:
+        """Each at risk through the month in which it ends."""
+        return Spells(self.woman, self.start, self.start + self.duration + 1, self.closed)
 
     def monthly_counts(self, group: Group) -> tuple[Array, Array]:
-        """Weighted closed and open intervals, each as [replicate, duration]."""
-        rows = self.of(group)
-        months = max(int(self.duration[rows].max(initial=0)) + 1, MONTHS_NEEDED)
-        spells = self.spells(rows)
-        episodes = split(spells, duration=Clock(spells.start, np.arange(months + 1)))
+        """The group's weighted closed and open intervals, each as [replicate, duration]."""
+        own = self.of(group)
+        months = max(int(own.duration.max(initial=0)) + 1, MONTHS_NEEDED)
+        episodes = split(own.spells, duration=Clock(own.start, np.arange(months + 1)))
         return group.total(episodes.births), group.total(episodes.censored)
 
 
@@ -72,66 +87,59 @@ def derive_intervals(survey: Survey, options: IntervalOptions, seed: int) -> Ite
     """The intervals of each order in `options` that the survey can supply."""
     history = deliveries(survey)
     for order in options.orders:
-        whole = not survey.history_gap() or order <= survey.about.complete_orders
-        if whole and (order > 1 or FIRST_INTERVAL not in survey.about.skipped):
-            found = _one_order(survey, history, order, options)
-            if size := options.sample_per_group:
-                lot = np.random.default_rng([seed, order]).permutation(len(found.used))
-                found = replace(found, lot=lot, sample_size=size)
-            yield found
+        first = last = first_of(order)
+        if is_pooled(order):
+            last = max(first, history.order.max(initial=0) + 1)
+        whole = not survey.history_gap() or (order == first <= survey.about.complete_orders)
+        if whole and (first > 1 or FIRST_INTERVAL not in survey.about.skipped):
+            parts = [_one_order(survey, history, k, options, seed) for k in range(first, last + 1)]
+            yield pooled(order, parts)
 
 
-def drawn_for_any(intervals: Intervals, groups: Sequence[Group]) -> Array:
-    drawn = np.zeros(len(intervals.used), bool)
-    for group in groups:
-        drawn[intervals.of(group)] = True
-    return drawn
-
-
-def audit_rows(intervals: Intervals, groups: Sequence[Group]) -> list[dict[str, Any]]:
-    drawn = drawn_for_any(intervals, groups)
-    excluded = {**intervals.excluded, "not drawn for any group": (intervals.used & ~drawn).sum()}
-    steps = [("women", len(drawn), "total")]
-    steps += [(reason, count, "excluded") for reason, count in excluded.items() if count]
-    steps += [("used, closed", (drawn & intervals.closed).sum(), "used")]
-    steps += [("used, open", (drawn & ~intervals.closed).sum(), "used")]
-    return [
-        {"step": f"intervals: {step}", "order": intervals.order, "count": int(count), "kind": kind}
-        for step, count, kind in steps
-    ]
+def pooled(order: Order, parts: Sequence[Intervals]) -> Intervals:
+    joined: dict[str, Any] = {
+        name: np.concatenate([one.columns[name] for one in parts]) for name in parts[0].columns
+    }
+    excluded: Counter[str] = Counter()
+    for one in parts:
+        excluded.update(one.excluded)
+    return replace(parts[0], order=order, excluded=dict(excluded), **joined)
 
 
 def _one_order(
-    survey: Survey, history: Deliveries, order: int, options: IntervalOptions
+    survey: Survey, history: Deliveries, order: int, options: IntervalOptions, seed: int
 ) -> Intervals:
     women = survey.women
-    interview = women["interview"].to_numpy()
-
-    def date_of(delivery: int) -> Array:
-        dates, chosen = np.full(len(women), np.nan), history.order == delivery
-        dates[history.woman[chosen]] = history.date[chosen]
-        return dates
-
-    start, end = women["union"].to_numpy() if order == 1 else date_of(order - 1), date_of(order)
-    closed = ~np.isnan(end)
-    duration = np.where(closed, end, interview) - start
-    reasons = {f"has not had delivery {order - 1}": np.isnan(start)}
     if order == 1:
-        reasons = {
-            "never in union": ~women["ever_in_union"].to_numpy(),
-            "date of first union unknown": np.isnan(start),
-        }
-    reasons |= _contraception(survey, options.contraception)
+        woman = np.flatnonzero(women["ever_in_union"])
+        start = women["union"].to_numpy()[woman]
+    else:
+        woman, start = (one[history.order == order - 1] for one in (history.woman, history.date))
+    interview, end = women["interview"].to_numpy()[woman], np.full(len(women), np.nan)
+    end[history.woman[history.order == order]] = history.date[history.order == order]
+    closed = ~np.isnan(end[woman])
+    duration = np.where(closed, end[woman], interview) - start
+    reasons = {"date of first union unknown": np.isnan(start)}
+    reasons |= {
+        why: one[woman] for why, one in _contraception(survey, options.contraception).items()
+    }
     if (window := options.started_within) is not None:
         reasons[f"started over {window} months before the interview"] = interview - start > window
     reasons["negative"] = duration < 0
     shortest = options.min_months
     reasons[f"closed in under {shortest} months"] = closed & (duration < shortest)
-    used, excluded = np.ones(len(women), bool), {}
+    used, excluded = np.ones(len(woman), bool), {}
     for reason, applies in reasons.items():
         excluded[reason] = int((used & applies).sum())
         used &= ~applies
-    return Intervals(order, start, np.where(used, duration, 0).astype(int), closed, used, excluded)
+    woman, start, duration = (one[used].astype(int) for one in (woman, start, duration))
+    found = Intervals(
+        order, woman, np.full(len(woman), order), start, duration, closed[used], excluded
+    )
+    if not options.sample_per_group:
+        return found
+    lot = np.random.default_rng([seed, order]).permutation(len(women))
+    return replace(found, lot=lot[woman], sample_size=options.sample_per_group)
 
 
 def _contraception(survey: Survey, choice: str) -> dict[str, Array]:
@@ -144,3 +152,18 @@ def _contraception(survey: Survey, choice: str) -> dict[str, Array]:
         raise InputError(survey.about.file, cause, remedy)
     answer = survey.women[column].to_numpy()
     return {reason: answer == 1, "contraceptive use unknown": np.isnan(answer)}
+
+
+def recent_closed(survey: Survey, months: int) -> Intervals:
+    """The DHS's unit: each non-first birth of these last months, with its preceding interval."""
+    history, duration = deliveries(survey), preceding_intervals(survey)
+    chosen = (months_since_birth(survey) < months) & ~np.isnan(duration)
+    delivery = history.of_birth[chosen]
+    woman, order, start = (
+        history.woman[delivery],
+        history.order[delivery],
+        history.date[delivery - 1],
+    )
+    return Intervals(
+        "2+", woman, order, start, duration[chosen].astype(int), np.ones(len(woman), bool)
+    )

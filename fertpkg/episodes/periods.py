@@ -28,11 +28,11 @@ def usual_interview(survey: Survey) -> int:
 
 
 def calendar_years(
-    survey: Survey, years_before: int, length: int = PERIOD_YEARS
+    survey: Survey, years_before: int, length: float = PERIOD_YEARS
 ) -> tuple[int, int]:
     """The years of a period's first and last month, for a woman interviewed at the usual time."""
     end = usual_interview(survey) - 12 * years_before
-    return year_of(end - 12 * length), year_of(end - 1)
+    return year_of(end - round(12 * length)), year_of(end - 1)
 
 
 def ages_at_interview(survey: Survey) -> Array:

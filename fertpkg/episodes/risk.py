@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from fertpkg.config.regression import DURATION
 from fertpkg.episodes.history import Deliveries
 from fertpkg.episodes.spells import Clock, Episodes, Spells, split
 from fertpkg.models.checks import Array
+from fertpkg.sampling.outcome_dependence import Dependence
 from fertpkg.survey.model import GROUP, NUMBER, Survey
 
 NO_YES = ("no", "yes")
@@ -41,6 +42,28 @@ class RiskSet:
     changing: Mapping[str, Changing]
     left_out: Mapping[str, int]
     event: str
+    # Each spell's interval, counted from 0. One may have been cut into several spells.
+    interval: Array
+    # For each variable, the intervals in which it is blank, and how any depends on the outcome.
+    blanks: Mapping[str, int]
+    dependent: Mapping[str, Dependence] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        return int(self.interval.max(initial=-1)) + 1
+
+    @property
+    def first_spells(self) -> Array:
+        return np.flatnonzero(np.diff(self.interval, prepend=-1))
+
+    def taken(self, rows: Array, spells: Spells) -> RiskSet:
+        """With these `spells`, each with the variables of one of the present `rows`."""
+        changing = {
+            name: Changing(Clock(clock.origin[rows], clock.edges), levels)
+            for name, (clock, levels) in self.changing.items()
+        }
+        fixed, interval = self.fixed.iloc[rows].reset_index(drop=True), pd.factorize(rows)[0]
+        return replace(self, spells=spells, fixed=fixed, changing=changing, interval=interval)
 
     @property
     def cuts(self) -> Array:
@@ -68,10 +91,10 @@ def risk_set(
     changing = {name: one for name, one in variables.items() if isinstance(one, Changing)}
     fixed = {name: one for name, one in variables.items() if name not in changing}
     duration = changing[DURATION].clock
-    first_cut = np.asarray(duration.edges)[0]
+    is_followed = spells.stop - duration.origin > np.asarray(duration.edges)[0]
     reasons = {
         **reasons,
-        "ended before follow-up starts": spells.stop - duration.origin <= first_cut,
+        "ended before follow-up starts": ~is_followed,
         **{f"{name} unknown": pd.isna(one) for name, one in fixed.items()},
         **{f"{name} unknown": np.isnan(one.clock.origin) for name, one in changing.items()},
     }
@@ -80,16 +103,10 @@ def risk_set(
         if count := int((kept & applies).sum()):
             left_out[reason] = count
         kept &= ~applies
-    return RiskSet(
-        Spells(spells.woman[kept], spells.start[kept], spells.stop[kept], spells.closed[kept]),
-        pd.DataFrame(fixed, index=range(len(kept)))[kept].reset_index(drop=True),
-        {
-            name: Changing(Clock(clock.origin[kept], clock.edges), levels)
-            for name, (clock, levels) in changing.items()
-        },
-        left_out,
-        event,
-    )
+    blanks = {name: int((pd.isna(one) & is_followed).sum()) for name, one in fixed.items()}
+    table, rows = pd.DataFrame(fixed, index=range(len(kept))), np.flatnonzero(kept)
+    every = RiskSet(spells, table, changing, left_out, event, np.arange(len(kept)), blanks)
+    return every.taken(rows, Spells(*(column[rows] for column in vars(spells).values())))
 
 
 def followed(woman: Array, start: Array, event: Array, interview: Array) -> Spells:

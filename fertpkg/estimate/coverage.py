@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fertpkg import catalogue
+from fertpkg.catalogue.intervals import CLOSED_INTERVALS
 from fertpkg.episodes import periods
 from fertpkg.estimate.analysis import Analysis
 from fertpkg.estimate.intervals.tables import birth_intervals
@@ -21,10 +22,13 @@ _LONG_AGO = 120
 def years_covered(analysis: Analysis) -> Rows:
     """For the whole sample."""
     for intervals in birth_intervals(analysis):
-        if len(women := intervals.of(analysis.everyone)):
-            years = pooled_years(analysis.everyone, women, intervals.start[women])
+        if len((used := intervals.of(analysis.everyone)).woman):
+            years = pooled_years(analysis.everyone, used.woman, used.start)
             yield {"result": "intervals", "order": intervals.order, **years}
-    declared = {name: result.years for name, result in catalogue.RESULTS.items() if result.years}
+    declared: dict[str, float] = {
+        name: result.years for name, result in catalogue.RESULTS.items() if result.years
+    }
+    declared[CLOSED_INTERVALS.name] = analysis.settings["closed_intervals"]["born_within"] / 12
     for name, length in (_RATES | declared).items():
         first, last = periods.calendar_years(analysis.survey, 0, length)
         yield {"result": name, "first_year": first, "last_year": last}

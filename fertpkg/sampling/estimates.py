@@ -13,12 +13,22 @@ from scipy.special import stdtr
 from fertpkg.catalogue.declaration import Columns
 from fertpkg.catalogue.quantities import LINEAR, Plausible, Quantity, Scale
 from fertpkg.models.checks import Array
-from fertpkg.sampling.flags import CHILDREN, IMPLAUSIBLE, ONE_PSU, Flag, flag_cell, size_flags
+from fertpkg.sampling.flags import (
+    CHILDREN,
+    IMPLAUSIBLE,
+    ONE_PSU,
+    WIDE_LIMITS,
+    Flag,
+    flag_cell,
+    size_flags,
+)
 from fertpkg.sampling.replicates import Variance
 from fertpkg.survey.model import About
 
 # A share of 0 or 1 says nothing until this many cases of the rarer kind were to be expected.
 _EXPECTED_CASES = 3
+# Very wide limits span this share of a range, or this factor; for a ratio, that factor either way.
+_WIDE_SHARE, _WIDE_FACTOR = 0.5, 4
 _AMONG_THOSE_WHO_PROGRESS = ("median_120", "trimean_60")
 
 
@@ -65,6 +75,13 @@ class Estimate:
     def flagged(self, *flags: Flag) -> Estimate:
         return replace(self, flags=(*self.flags, *flags))
 
+    def limited(self, lower: float, upper: float, scale: Scale) -> Estimate:
+        """With these limits, and a flag if they say next to nothing."""
+        flags = [flag for flag in self.flags if flag != WIDE_LIMITS]
+        if np.isfinite(self.se) and are_very_wide(lower, upper, scale):
+            flags.append(WIDE_LIMITS)
+        return replace(self, lower=lower, upper=upper, flags=tuple(flags))
+
     def keyed(self, **keys: Any) -> Estimate:
         return replace(self, keys={**self.keys, **keys})
 
@@ -91,12 +108,21 @@ def from_sample(
     """One number, flagged if it rests on few cases or has no error."""
     found = domain.estimate(measure, replicates, scale, (*size_flags(domain.n), *flags), **keys)
     if not (np.isfinite(found.value) and np.isnan(found.se)):
-        return found
+        return found.limited(found.lower, found.upper, scale)
     if domain.degrees_of_freedom < 1:
         return found.flagged(ONE_PSU)
     if np.isnan(replicates).any():
         return found.flagged(Flag("no se: undefined in some replicate"))
     return found.flagged(Flag("no se: no variation between replicates"))
+
+
+def are_very_wide(lower: float, upper: float, scale: Scale) -> bool:
+    """A difference has no natural size, so its limits are never called so."""
+    if scale == LINEAR:
+        return False
+    if np.isfinite(scale.highest):
+        return not upper - lower <= _WIDE_SHARE * (scale.highest - scale.lowest)
+    return not upper <= lower * (_WIDE_FACTOR if scale.symmetric else _WIDE_FACTOR**2)
 
 
 def from_error(

@@ -33,7 +33,8 @@ class Flag:
 
     @property
     def brackets(self) -> bool:
-        return any(self == rule.bracketing for rule in SIZE_RULES)
+        is_shaky = self.kind in (FEW_EVENTS.kind, WIDE_LIMITS.kind)
+        return is_shaky or any(self == rule.bracketing for rule in SIZE_RULES)
 
     @property
     def is_size(self) -> bool:
@@ -82,11 +83,28 @@ WEAKLY_IDENTIFIED = Flag("weakly identified")
 ON_A_BOUND = Flag("on a bound")
 # Outside what human populations show. Its detail names the columns that the value came from.
 IMPLAUSIBLE = Flag("implausible")
-_WITH_DETAIL = (WITHOUT_AGES, IMPLAUSIBLE, POOR_FIT)
+COUNTS_THE_BIRTHS = Flag("depends on the births being explained")
+SELECTIVE_BLANKS = Flag("blanks depend on the outcome")
+# Its detail names the term, with one of the two flags above, that is in the same model.
+DISTORTED = Flag("distorted by")
+FEW_EVENTS, WIDE_LIMITS = Flag("few events"), Flag("very wide limits")
+THIN_LEVELS = Flag("thin levels left out")
+FEWEST_EVENTS = 10
+_WITH_DETAIL = (WITHOUT_AGES, IMPLAUSIBLE, POOR_FIT, SELECTIVE_BLANKS, DISTORTED, FEW_EVENTS)
 
 
 def size_flags(n: float) -> list[Flag]:
     return CASES.flags(n)
+
+
+def few_events(count: float, events: str, fewest: int = FEWEST_EVENTS) -> list[Flag]:
+    """`count` is unweighted. However many the cases, it is their events that give precision."""
+    return [FEW_EVENTS.detailed(f"(under {fewest} {events})")] * bool(count < fewest)
+
+
+def thin_levels(count: int) -> list[Flag]:
+    """For a joint test."""
+    return [THIN_LEVELS.detailed(f"({count})")] * bool(count)
 
 
 def younger_lacking(youngest: int, first_age: int) -> list[Flag]:
@@ -95,13 +113,13 @@ def younger_lacking(youngest: int, first_age: int) -> list[Flag]:
 
 
 def inherited_flags(*parts: Iterable[Flag]) -> list[Flag]:
-    """What a sum or difference takes from its parts: their worst sizes, and any implausibility."""
+    """What a sum or difference takes from its parts: their worst sizes, and any doubt of them."""
     flags = [flag for part in parts for flag in part]
     sizes = [
         next((flag for flag in (rule.hiding, rule.bracketing) if flag in flags), None)
         for rule in SIZE_RULES
     ]
-    return [*filter(None, sizes), *(flag for flag in flags if flag.is_a(IMPLAUSIBLE))]
+    return [*filter(None, sizes), *(f for f in flags if f.is_a(IMPLAUSIBLE) or f.is_a(FEW_EVENTS))]
 
 
 def flag_cell(flags: Iterable[Flag]) -> str:

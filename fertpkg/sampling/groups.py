@@ -13,6 +13,7 @@ from fertpkg.io.outputs import ALL
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Domain, Estimate, from_sample, range_checked
 from fertpkg.sampling.flags import Flag
+from fertpkg.sampling.outcome_dependence import dependent_covariates
 from fertpkg.sampling.replicates import Design, Variance, build_design
 from fertpkg.survey import limits
 from fertpkg.survey.model import FACTOR, GROUP, Survey
@@ -34,6 +35,8 @@ class Group:
     survey: Survey
     design: Design
     weight: Array
+    # They hold for every estimate of the group.
+    flags: tuple[Flag, ...] = ()
 
     @property
     def split_by(self) -> list[str]:
@@ -65,7 +68,7 @@ class Group:
             size = len(self.rows), self.degrees_of_freedom
         else:
             size = len(women), self.design.degrees_of_freedom(women)
-        return Domain(self.levels, *size, variance, tuple(flags))
+        return Domain(self.levels, *size, variance, (*self.flags, *flags))
 
     def estimate(
         self,
@@ -85,10 +88,13 @@ class Group:
         found = from_sample(measure, replicates, domain, quantity.possible, flags, **keys)
         return range_checked(found, quantity, self.survey.about)
 
-    def members(self, tally: Tally) -> Array:
+    def includes(self, women: Array) -> Array:
         inside = np.zeros(len(self.weight), bool)
         inside[self.rows] = True
-        return inside[tally.woman]
+        return inside[women]
+
+    def members(self, tally: Tally) -> Array:
+        return self.includes(tally.woman)
 
     def total(self, tally: Tally, factor: Array | None = None) -> Array:
         """This group's weighted table, as [replicate, *shape]."""
@@ -125,28 +131,46 @@ def covariate_names(groupings: Sequence[Sequence[str]]) -> list[str]:
 
 def survey_groups(survey: Survey, config: Mapping[str, Any]) -> list[Group]:
     """The total, then each combination of levels that has women."""
-    groupings, weighted = config["groups"], config["weighted"]
     design = build_design(survey.women, config["variance"], config["seed"])
-    women, total = survey.women, dict.fromkeys(covariate_names(groupings), ALL)
-    weight = women["weight"].to_numpy() if weighted else np.ones(len(women))
-    distinct = {frozenset(g): g for g in groupings if g and set(g) <= set(survey.covariates)}
-    found = [(total, np.arange(len(women)))]
-    for grouping in distinct.values():
-        found += [({**total, **levels}, rows) for levels, rows in _split(survey, grouping)]
-    if len(found) > limits.GROUPS:
-        cause = f"falls into {len(found):,} groups, past the limit of {limits.GROUPS:,}"
+    women, total = survey.women, dict.fromkeys(covariate_names(config["groups"]), ALL)
+    weight = women["weight"].to_numpy() if config["weighted"] else np.ones(len(women))
+    found = [Group(total, np.arange(len(women)), survey, design, weight)]
+    for grouping in distinct(config["groups"]):
+        if set(grouping) <= set(survey.covariates):
+            found += subgroups(found[0], grouping)
+    require_few_enough(survey, len(found))
+    return found
+
+
+def distinct(groupings: Iterable[Sequence[str]]) -> list[Sequence[str]]:
+    return list({frozenset(names): names for names in groupings if names}.values())
+
+
+def require_few_enough(survey: Survey, groups: int) -> None:
+    if groups > limits.GROUPS:
+        cause = f"falls into {groups:,} groups, past the limit of {limits.GROUPS:,}"
         raise InputError(survey.about.file, cause, "List fewer `groups`, or combine levels")
-    return [Group(levels, rows, survey, design, weight) for levels, rows in found]
 
 
-def _split(survey: Survey, grouping: Sequence[str]) -> Iterator[tuple[dict[str, str], Array]]:
-    columns = [survey.women[GROUP + name].cat for name in grouping]
-    codes = np.array([column.codes for column in columns], dtype=int)
+def subgroups(everyone: Group, covariates: Sequence[str]) -> list[Group]:
+    if not covariates:
+        return [everyone]
+    survey = everyone.survey
+    flags = tuple(
+        one.flag for one in dependent_covariates(survey, covariates).values() if one.distorts
+    )
+    columns = {name: survey.women[GROUP + name].array for name in covariates}
+    return [
+        replace(everyone, levels=everyone.levels | levels, rows=rows, flags=flags)
+        for levels, rows in combinations_of(columns)
+    ]
+
+
+def combinations_of(columns: Mapping[str, Any]) -> Iterator[tuple[dict[str, str], Array]]:
+    """Each combination of these categoricals' levels that occurs, with its rows."""
+    codes = np.array([column.codes for column in columns.values()], dtype=int)
     rows = np.flatnonzero((codes >= 0).all(axis=0))
     rows = rows[np.lexsort(codes[::-1, rows])]
     starts = np.flatnonzero(np.diff(codes[:, rows]).any(axis=0)) + 1
     for part in np.split(rows, starts) if len(rows) else []:
-        names = (
-            str(c.categories[code]) for c, code in zip(columns, codes[:, part[0]], strict=True)
-        )
-        yield dict(zip(grouping, names, strict=True)), part
+        yield {name: str(column[part[0]]) for name, column in columns.items()}, part

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from fertpkg.catalogue.quantities import LINEAR, LOG, LOGIT, Scale
+from fertpkg.catalogue.quantities import LINEAR, Scale
 from fertpkg.models.checks import Array
 
 if TYPE_CHECKING:
@@ -42,15 +42,17 @@ def with_limits(
     usable = (se > _NO_VARIATION * np.maximum(np.abs(estimate), 1e-3)) & (degrees_of_freedom > 0)
     se = np.where(usable, se, np.nan)
     reach = np.multiply.outer([-1, 1], stdtrit(max(degrees_of_freedom, 1), 0.975) * se)
-    with np.errstate(all="ignore"):
-        limits = estimate + reach
-        if scale == LOGIT:
-            inside = 1 / (1 + (1 / estimate - 1) * np.exp(-reach / (estimate * (1 - estimate))))
-            limits = np.where((estimate > 0) & (estimate < 1), inside, limits.clip(0, 1))
-        elif scale == LOG:
-            limits = np.where(estimate > 0, estimate * np.exp(reach / estimate), limits.clip(0))
-        else:
-            limits = limits.clip(scale.lowest, scale.highest)
+    limits = (estimate + reach).clip(scale.lowest, scale.highest)
+    above, below = estimate - scale.lowest, scale.highest - estimate
+    transformed = (above > 0) & (below > 0) & np.isfinite(above)
+    if scale.symmetric:
+        transformed &= reach[1] > np.minimum(above, below) / 2
+    if transformed.any():
+        with np.errstate(all="ignore"):
+            # On the logit scale, which is the log scale where there is no highest value.
+            gain = np.exp(-reach * (1 / above + 1 / below))
+            inside = 1 / (gain / above + (1 - gain) / (above + below))
+        limits = np.where(transformed, scale.lowest + inside, limits)
     lower, upper = np.where(np.isfinite(limits), limits, np.nan)
     return {"estimate": estimate, "se": se, "lower": lower, "upper": upper}
 

@@ -1,16 +1,26 @@
 """Read a survey file into Parquet."""
 
+from fertpkg.config.regression import BUILT_IN, NEVER_COVARIATES
 from fertpkg.jobs.job import Job
-from fertpkg.survey.covariates import STANDARD
+from fertpkg.survey.covariates import STANDARD, kept_in_reserve
 from fertpkg.survey.model import save_survey
 from fertpkg.survey.reading import read_entry
 
 
 def run(job: Job) -> None:
     config, entry = job.settings, job.entry
-    only_terms = [name for name in config["regressed_on"] if name not in config["grouped_by"]]
-    # Stated as a shared covariate, a term's column is skipped where a survey lacks it.
-    columns = {name: {"column": name} for name in only_terms if name not in STANDARD}
-    names, stated = [*config["grouped_by"], *only_terms], columns | config["covariates"]
-    survey = read_entry(entry, names, stated, config["max_excluded_share"])
-    save_survey(survey, job.places.work)
+    defined = {*config["covariates"], *entry.get("covariates", {})}
+    grouped_by = [
+        name for name in config["grouped_by"] if name in defined or name not in NEVER_COVARIATES
+    ]
+    used = list(dict.fromkeys([*grouped_by, *config["regressed_on"]]))
+    # The mortality model takes every covariate, and should not change with the closed intervals'.
+    reserved = [name for name in config["closed_terms"] if name not in (*used, *BUILT_IN)]
+    names = [*used, *reserved]
+    # Stated as a shared covariate, a column is skipped where a survey lacks it, and not refused.
+    optional = (name for name in names if name in BUILT_IN or name not in grouped_by)
+    columns = {name: {"column": name} for name in optional if name not in STANDARD}
+    survey = read_entry(entry, names, columns | config["covariates"], config["max_excluded_share"])
+    for name in set(BUILT_IN) - defined:  # the birth history supplies it
+        survey.about.skipped.pop(f"groups by {name}", None)
+    save_survey(kept_in_reserve(survey, reserved), job.places.work)

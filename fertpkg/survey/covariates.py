@@ -24,7 +24,7 @@ from fertpkg.survey.model import FACTOR, GROUP, NUMBER, About, Survey, factor_me
 STANDARD = ("residence", "education")
 # These have the file's own levels. They are always read, but kept in reserve until asked for.
 BUILT_IN = ("region", "wealth", "schooling")
-_RESERVE = "reserve:"
+_RESERVE, _KINDS = "reserve:", (GROUP, NUMBER, FACTOR)
 
 
 def candidate_columns(
@@ -70,20 +70,27 @@ def reserve_built_in(records: Records, survey: Survey, names: Iterable[str]) -> 
 
 
 def with_built_in(survey: Survey, names: Iterable[str]) -> Survey:
-    """The survey with those of `names` that are built in. One that it lacks is skipped."""
+    """The survey with those of `names` that are in reserve. A built-in one it lacks is skipped."""
     present = (*survey.covariates, *survey.numeric_covariates)
-    wanted = [name for name in dict.fromkeys(names) if name in BUILT_IN and name not in present]
-    if not wanted:
+    wanted = [name for name in dict.fromkeys(names) if name not in present]
+    moved = {_RESERVE + kind + name: kind + name for name in wanted for kind in _KINDS}
+    wanted = [name for name in wanted if name in BUILT_IN]
+    if not (wanted or moved.keys() & set(survey.women)):
         return survey
-    moved = {_RESERVE + kind + name: kind + name for name in wanted for kind in (GROUP, FACTOR)}
-    women, about = survey.women.rename(columns=moved), deepcopy(survey.about)
-    for name in wanted:
+    women, about = survey.women.rename(columns=moved, copy=False), deepcopy(survey.about)
+    for name in (name for name in wanted if NUMBER + name not in women):
         if GROUP + name in women:
             about.note_no_level(name, women[GROUP + name])
         else:
             reason = f"the file has no usual column for {name}; name one under `covariates`"
             about.skipped.setdefault(f"groups by {name}", reason)
     return replace(survey, about=about, women=women)
+
+
+def kept_in_reserve(survey: Survey, names: Iterable[str]) -> Survey:
+    """So that these covariates enter only the results that ask for them by name."""
+    moved = {kind + name: _RESERVE + kind + name for name in names for kind in _KINDS}
+    return replace(survey, women=survey.women.rename(columns=moved, copy=False))
 
 
 def read_covariate(

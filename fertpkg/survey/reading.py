@@ -168,15 +168,22 @@ def _in_canonical_order(
     place = np.empty(len(women), np.int32)
     place[rows] = np.arange(len(rows))
     women = women.iloc[rows].reset_index(drop=True)
-    births = births.assign(woman=place[births["row"]]).drop(
-        columns=["row", "order"], errors="ignore"
-    )
-    births = births.iloc[
-        np.argsort(births["woman"].to_numpy() * 1e5 + births["date"].to_numpy(), kind="stable")
-    ]
+    births = _in_order_of_birth(births.assign(woman=place[births["row"]]))
+    births = births.drop(columns=["row", "order"], errors="ignore")
     whole = [name for name in ("interview", "born", "psu", "stratum") if name in women]
     women = women.astype(dict.fromkeys(whole, np.int32))
     return Survey(about, women, births.astype({"date": np.int32}).reset_index(drop=True)), rows
+
+
+def _in_order_of_birth(births: pd.DataFrame) -> pd.DataFrame:
+    """Twins go by their birth order if that was read, and else as the file lists its births."""
+    woman, date = births["woman"].to_numpy(), births["date"].to_numpy()
+    listed = np.argsort(woman, kind="stable")
+    latest_first = np.sign(np.diff(date[listed])[np.diff(woman[listed]) == 0]).sum() < 0
+    listed = listed[::-1] if latest_first else listed
+    order = np.nan_to_num(births["order"].to_numpy(float)) if "order" in births else 0
+    key = (woman * 1e5 + date) * 100 + order
+    return births.iloc[listed[np.argsort(key[listed], kind="stable")]]
 
 
 def _note_year_and_country(survey: Survey, stated: str | None) -> None:

@@ -4,6 +4,7 @@ READ = file_job(
     "max_excluded_share",
     grouped_by=sorted({name for names in plan.config["groups"] for name in names}),
     regressed_on=sorted(term_covariates(plan.config["regression"]["terms"])),
+    closed_terms=sorted(plan.config["closed_intervals"]["terms"]),
 )
 
 

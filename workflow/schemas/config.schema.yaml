@@ -71,13 +71,29 @@ properties:
         minItems: 1
         uniqueItems: true
         default: [1, 2, 3]
-        items: {type: integer, minimum: 1, maximum: 30}
+        items: {anyOf: [{type: integer, minimum: 1, maximum: 30}, {type: string, pattern: "^([2-9]|[12][0-9])[+]$"}]}
       width: {type: integer, minimum: 1, maximum: 120, default: 9}
       min_months: {type: integer, minimum: 0, maximum: 36, default: 6}
       started_within: {type: [integer, "null"], minimum: 1, default: null}
       contraception: {enum: [all, never_used, not_using], default: all}
       sample_per_group: {type: [integer, "null"], minimum: 1, default: null}
       convention: {enum: [standard, al_desouki], default: standard}
+  closed_intervals:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      under:
+        type: array
+        minItems: 1
+        uniqueItems: true
+        default: [24, 33]
+        items: {type: integer, minimum: 10, maximum: 120}
+      born_within: {type: integer, minimum: 12, maximum: 480, default: 60}
+      terms:
+        type: array
+        default: [residence, education, birth_order, age]
+        items: {type: string, minLength: 1}
   regression: {$ref: regression.schema.yaml}
   weighted: {type: boolean, default: true}
   variance: {enum: [jackknife, stratified], default: jackknife}

@@ -18,11 +18,12 @@ from fertpkg.estimate.analysis import Analysis, Skipped
 from fertpkg.estimate.children.mortality import synthetic_cohorts
 from fertpkg.estimate.rates.indicators import implausible_mortality
 from fertpkg.estimate.regression.cells import tally
-from fertpkg.estimate.regression.hazard import HazardFit, fit_hazard
+from fertpkg.estimate.regression.model import ModelFit, fit_model
 from fertpkg.estimate.regression.tables import ratio_rows
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Estimate, Rows
 from fertpkg.sampling.flags import CHILDREN
+from fertpkg.sampling.outcome_dependence import dependent_covariates
 
 REFERENCE_BAND = "36-47"
 _FEWEST_DEATHS = 25
@@ -45,22 +46,28 @@ def child_survival(analysis: Analysis) -> Rows:
 def mortality_ratios(analysis: Analysis) -> Rows:
     fit = fit_child_hazard(analysis)
     risk = fit.cells.risk
+    survey = analysis.survey
+    dependent = dependent_covariates(survey, [*survey.covariates, *survey.numeric_covariates])
+    reason = "it, or its blanks, depend on a woman's births, and so on her children's deaths"
+    analysis.note_skipped(MORTALITY_RATIOS, dict.fromkeys(dependent, reason))
     analysis.note_records(MORTALITY_RATIOS, len(risk.spells.woman), risk.left_out)
     return ratio_rows(fit)
 
 
-def fit_child_hazard(analysis: Analysis) -> HazardFit:
-    """The model of death before five."""
+def fit_child_hazard(analysis: Analysis) -> ModelFit:
+    """The model of death before five, with every covariate that does not depend on the births."""
     analysis.require(*MORTALITY_RATIOS.needs)
     survey, everyone = analysis.survey, analysis.everyone
-    risk = child_risk(survey, preceding_intervals(survey))
+    read = [*survey.covariates, *survey.numeric_covariates]
+    dependent = dependent_covariates(survey, read)
+    risk = child_risk(survey, preceding_intervals(survey), [n for n in read if n not in dependent])
     cells = tally(risk, everyone)
     if cells.cases.sum() < _FEWEST_DEATHS:
         raise Skipped(
             f"under {_FEWEST_DEATHS} of the children born in the last ten years have died"
         )
     terms, inherited = [(name,) for name in risk.fixed], implausible_mortality([everyone])[everyone]
-    return fit_hazard(cells, terms, {PREVIOUS_INTERVAL: REFERENCE_BAND}, inherited)
+    return fit_model(cells, terms, {PREVIOUS_INTERVAL: REFERENCE_BAND}, inherited)
 
 
 def ratios_by_band(analysis: Analysis) -> Array | None:

@@ -11,7 +11,7 @@ from fertpkg.estimate.analysis import Analysis
 from fertpkg.estimate.life_table import ratio
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Rows
-from fertpkg.sampling.flags import size_flags
+from fertpkg.sampling.flags import few_events, size_flags
 from fertpkg.sampling.groups import Tally
 from fertpkg.survey.model import Survey
 
@@ -46,8 +46,9 @@ def high_risk_births(analysis: Analysis) -> Rows:
             if cases.any() and not no_deaths:
                 relative = ratio(_share_dead(births), _share_dead(weighted[:, 0]))
                 n = int(min(cases[:_UNKNOWN].sum(), counted[0, :_UNKNOWN].sum()))
+                flags = few_events(min(cases[_DEAD], counted[0, _DEAD]), "deaths")
                 found = group.estimate(
-                    HIGH_RISK_BIRTHS, "risk_ratio", relative, n, category=category
+                    HIGH_RISK_BIRTHS, "risk_ratio", relative, n, flags, category=category
                 )
                 if category == "none":  # it is 1 by definition, so its lack of an error is no fault
                     found = replace(found, flags=tuple(size_flags(n)))

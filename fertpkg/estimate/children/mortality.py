@@ -10,7 +10,7 @@ from fertpkg.catalogue.intervals import RATES
 from fertpkg.estimate.life_table import ratio
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Estimate
-from fertpkg.sampling.flags import CHILDREN, Flag
+from fertpkg.sampling.flags import CHILDREN, Flag, few_events
 from fertpkg.sampling.groups import Group, Tally
 from fertpkg.survey.model import Survey
 
@@ -24,7 +24,7 @@ class ChildSurvival(NamedTuple):
     """`alive[replicate, age]` is the share who reach each of `ages`, in months.
 
     It is NaN past `oldest`, the last age that the histories reach back far enough for. `exposed`
-    is the unweighted number of children at risk between each age and the next.
+    and `deaths` are the unweighted numbers of children at risk, and dying, between each two ages.
     """
 
     group: Group
@@ -32,6 +32,7 @@ class ChildSurvival(NamedTuple):
     alive: Array
     births: int
     exposed: Array
+    deaths: Array
     oldest: int
 
     def rates(self) -> Iterator[Estimate]:
@@ -40,6 +41,8 @@ class ChildSurvival(NamedTuple):
                 place = self.ages.index(age)
                 dead = 1 - self.alive[:, place]
                 flags = CHILDREN.flags(self.exposed[:place].min())
+                if not flags:
+                    flags = few_events(self.deaths[:place].sum(), "deaths")
                 flags += [Flag("no child observed at some age")] * bool(np.isnan(dead[0]))
                 yield self.group.estimate(RATES, name, dead, self.births, flags)
 
@@ -60,9 +63,9 @@ def synthetic_cohorts(groups: Sequence[Group], months: int = 60) -> Iterator[Chi
             deaths, at_risk = group.total(tally).transpose(1, 0, 2)
             surviving = (1 - ratio(deaths, at_risk)).clip(0).cumprod(axis=-1)
             surviving[:, len(covered) :] = np.nan
-            exposed = np.bincount(cells, tally.amount[inside], 2 * segments)[segments:]
+            died, exposed = np.bincount(cells, tally.amount[inside], 2 * segments).reshape(2, -1)
             alive = np.insert(surviving, 0, 1, axis=-1)
-            yield ChildSurvival(group, ages, alive, births, exposed, covered[-1])
+            yield ChildSurvival(group, ages, alive, births, exposed, died, covered[-1])
 
 
 def _deaths_and_survivors(survey: Survey, ages: Sequence[int], months: int) -> Tally:

@@ -1,5 +1,6 @@
 """Who uses which method at the interview and after a birth, and who has an unmet need."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +14,8 @@ from fertpkg.episodes.history import FIRST_AGE, children_before, deliveries, mon
 from fertpkg.estimate.analysis import Analysis, shared
 from fertpkg.estimate.life_table import ratio
 from fertpkg.models.checks import Array
-from fertpkg.sampling.estimates import Domain, Rows
+from fertpkg.sampling.contrasts import level_tests
+from fertpkg.sampling.estimates import Domain, Estimate, Rows
 from fertpkg.sampling.groups import Tally
 from fertpkg.survey.capabilities import NEED_AMONG_ALL_WOMEN, UNMET_NEED, USE_AMONG_ALL_WOMEN
 from fertpkg.survey.contraception import METHODS, MODERN
@@ -25,7 +27,20 @@ _NEEDS = ("unmet_spacing", "unmet_limiting")
 _POSTPARTUM_MONTHS, _RECENT_MONTHS = (6, 12), 60
 
 
-def use_and_need(analysis: Analysis) -> Rows:
+@shared
+def use_and_need(analysis: Analysis) -> list[Estimate]:
+    return list(_use_and_need(analysis))
+
+
+def group_tests(analysis: Analysis) -> Rows:
+    """Of modern use among all women, or among the married if only they were asked."""
+    if CURRENT_USE not in analysis.survey.about.skipped:
+        modern = [one for one in use_and_need(analysis) if one.measure == "modern_method"]
+        widest = (one for one in modern if one.keys == modern[0].keys)
+        yield from (row | {"result": CONTRACEPTION.name} for row in level_tests(widest))
+
+
+def _use_and_need(analysis: Analysis) -> Iterator[Estimate]:
     """As in the DHS's tables, women whose need is missing stay in the denominator."""
     survey = analysis.survey
     method, need = _method(survey), _need(survey)

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fertpkg.config.orders import is_pooled
 from fertpkg.estimate.analysis import Analysis
 from fertpkg.estimate.intervals.tables import summaries
 from fertpkg.io.outputs import ALL
 from fertpkg.sampling.estimates import Estimate, Rows, difference
 from fertpkg.sampling.flags import CASES
+from fertpkg.sampling.joint_test import SIGNIFICANT
 
 CLAIMS = {
     "1": "Urban women wait longer than rural women",
@@ -26,7 +28,7 @@ CLAIMS = {
 }
 SUPPORTED, PARTLY, CONTRADICTED = "supported", "partly supported", "contradicted"
 INCONCLUSIVE, NOT_TESTABLE = "inconclusive", "not testable"
-_LEVEL = 0.05
+_SOUND = "mean_120"
 _RESIDENCE, _EDUCATION = "residence", "education"
 # A grouping: whether it splits by residence, and whether by education.
 _TOTAL, _BY_BOTH = (False, False), (True, True)
@@ -60,13 +62,23 @@ def conclusions(analysis: Analysis) -> Rows:
 def conclusion_rows(estimates: Sequence[Estimate], convention: str = "standard") -> Rows:
     """A row for each difference; a conclusion that has none gets one empty row.
 
-    The wait is the mean within 120 months where it is known, since the table's own mean grows
-    with the table's length. Grouped counts, and the paper's convention, use that mean.
+    The table's own mean grows with the table's length, so the sound measure of the wait is the mean
+    within 120 months. Grouped counts lack it. The paper's convention uses the table's own, and has
+    the sound one beside it.
     """
-    restricted = convention == "standard" and any(one.measure == "mean_120" for one in estimates)
-    waits, chances = (
-        _by_cell(estimates, name) for name in ("mean_120" if restricted else "mean", "quintum")
+    if not any(one.measure == _SOUND for one in estimates):
+        return _verdicts(estimates, "mean")
+    sound = _verdicts(estimates, _SOUND)
+    if convention == "standard":
+        return sound
+    return (
+        own | {f"sound_{name}": value for name, value in other.items()}
+        for own, other in zip(_verdicts(estimates, "mean"), sound, strict=True)
     )
+
+
+def _verdicts(estimates: Sequence[Estimate], wait: str) -> Iterator[dict[str, Any]]:
+    waits, chances = _by_cell(estimates, wait), _by_cell(estimates, "quintum")
     rows = [_compare(pair, waits) for pair in _pairs_of_waits(list(waits))]
     rows += [_compare(pair, chances) for pair in _pairs_of_chances(list(chances))]
     for conclusion, claim in CLAIMS.items():
@@ -80,7 +92,11 @@ def _by_cell(estimates: Iterable[Estimate], name: str) -> dict[_Cell, Estimate]:
     for one in estimates:
         others = dict(one.domain.levels)
         levels = [others.pop(covariate, ALL) for covariate in (_RESIDENCE, _EDUCATION)]
-        if one.measure == name and set(others.values()) <= {ALL}:
+        if (
+            one.measure == name
+            and set(others.values()) <= {ALL}
+            and not is_pooled(one.keys["order"])
+        ):
             found[_Cell(one.keys["order"], *levels)] = one
     return found
 
@@ -149,7 +165,7 @@ def _compare(pair: _Pair, estimates: dict[_Cell, Estimate]) -> dict[str, Any]:
     verdict, p = NOT_TESTABLE, np.nan
     if gap.domain.n >= CASES.hidden_below and np.isfinite(gap.se):
         p = gap.p
-        verdict = INCONCLUSIVE if p >= _LEVEL else SUPPORTED if gap.value > 0 else CONTRADICTED
+        verdict = INCONCLUSIVE if p >= SIGNIFICANT else SUPPORTED if gap.value > 0 else CONTRADICTED
     return gap.row() | {
         "conclusion": pair.conclusion,
         "among": pair.larger.words(*(name for name in _Cell._fields if name != pair.between)),
@@ -167,5 +183,5 @@ def _overall(rows: Sequence[dict[str, Any]]) -> str:
         return NOT_TESTABLE
     if all(row["verdict"] == SUPPORTED for row in rows):
         return SUPPORTED
-    clear = {row["verdict"] for row in tested if row["p"] < _LEVEL / len(tested)}
+    clear = {row["verdict"] for row in tested if row["p"] < SIGNIFICANT / len(tested)}
     return CONTRADICTED if CONTRADICTED in clear else PARTLY if clear else INCONCLUSIVE

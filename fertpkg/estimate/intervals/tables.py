@@ -1,22 +1,28 @@
 """Fertility tables, their summaries and monthly curves, for each order and group."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fertpkg.catalogue.declaration import FIRST_INTERVAL, WHOLE_HISTORIES, Result
-from fertpkg.catalogue.intervals import LIFE_TABLES, RATES, SUMMARY
-from fertpkg.catalogue.quantities import LOGIT
+from fertpkg.catalogue.intervals import CLOSED_BY_REGION, LIFE_TABLES, RATES, SUMMARY
+from fertpkg.catalogue.quantities import LOGIT, Scale
+from fertpkg.config.orders import Order
+from fertpkg.episodes.interval_terms import IntervalTerms, with_groups
 from fertpkg.episodes.intervals import IntervalOptions, Intervals, derive_intervals
 from fertpkg.estimate import life_table
-from fertpkg.estimate.analysis import Analysis, shared
+from fertpkg.estimate.analysis import Analysis, Skipped, shared
+from fertpkg.estimate.intervals.closed import by_region
+from fertpkg.estimate.quantiles import with_band_limits
 from fertpkg.estimate.rates.indicators import indicators
 from fertpkg.models.checks import Array
-from fertpkg.sampling.contrasts import group_contrasts
+from fertpkg.sampling.contrasts import group_contrasts, level_test, level_tests
 from fertpkg.sampling.estimates import Domain, Estimate, Rows, from_sample, range_checked
-from fertpkg.sampling.flags import Flag, flag_cell, size_flags
+from fertpkg.sampling.flags import CASES, Flag, few_events, flag_cell, size_flags
+from fertpkg.sampling.groups import Group
 from fertpkg.survey.model import About
 
 _FOLLOW_UP = {"quintum": 60, "trimean_60": 60, "mean_120": 120}
@@ -24,14 +30,18 @@ _FOLLOW_UP = {"quintum": 60, "trimean_60": 60, "mean_120": 120}
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """One table's counts as [replicate, row], and by month where they are known."""
+    """One table's counts as [replicate, row], and by month where they are known.
 
-    order: int
+    `closed` are the durations of the closed intervals themselves.
+    """
+
+    order: Order
     domain: Domain
     width: int
     births: Array
     censored: Array
     monthly: tuple[Array, Array] | None = None
+    closed: Array | None = None
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -42,6 +52,15 @@ class Counts:
 def birth_intervals(analysis: Analysis) -> list[Intervals]:
     options = IntervalOptions(**analysis.settings["intervals"])
     return list(derive_intervals(analysis.survey, options, analysis.settings["seed"]))
+
+
+def in_groups(
+    analysis: Analysis, by_order: Iterable[Intervals]
+) -> Iterator[tuple[Intervals, Sequence[Group]]]:
+    for intervals in by_order:
+        yield from with_groups(
+            IntervalTerms(analysis.survey, intervals), analysis.groups, analysis.settings["groups"]
+        )
 
 
 def life_tables(analysis: Analysis) -> Rows:
@@ -69,6 +88,21 @@ def contrasts(analysis: Analysis) -> Rows:
     return group_contrasts(found)
 
 
+def group_tests(analysis: Analysis) -> Rows:
+    """Of the quintum; and of each region's share of short intervals, if the survey has them."""
+    quintums = (one for one in summaries(analysis) if one.measure == "quintum")
+    yield from (row | {"result": SUMMARY.name} for row in level_tests(quintums))
+    with suppress(Skipped):
+        analysis.require(*CLOSED_BY_REGION.needs)
+        for cut in analysis.settings["closed_intervals"]["under"]:
+            shares = {
+                one.keys["level"]: one
+                for one in by_region(analysis)
+                if one.measure == f"share_under_{cut}"
+            }
+            yield level_test(shares) | {"result": CLOSED_BY_REGION.name, "between": "region"}
+
+
 def compared(result: Result, estimates: Iterable[Estimate]) -> list[Estimate]:
     return [one for one in estimates if result.quantity(one.measure).compared]
 
@@ -78,13 +112,15 @@ def survey_counts(analysis: Analysis) -> Iterator[Counts]:
     width = analysis.settings["intervals"]["width"]
     if not birth_intervals(analysis):
         analysis.require(WHOLE_HISTORIES, FIRST_INTERVAL)
-    for one_order in birth_intervals(analysis):
-        for group in analysis.groups:
-            if len(rows := one_order.of(group)):
-                monthly = one_order.monthly_counts(group)
-                used = one_order.duration[rows].max() // width + 1
+    for intervals, groups in in_groups(analysis, birth_intervals(analysis)):
+        for group in groups:
+            if len((own := intervals.of(group)).woman):
+                monthly, used = own.monthly_counts(group), own.duration.max() // width + 1
                 births, censored = (life_table.into_rows(part, width)[:, :used] for part in monthly)
-                yield Counts(one_order.order, group.domain(rows), width, births, censored, monthly)
+                closed = own.duration[own.closed]
+                yield Counts(
+                    own.order, group.domain(own.woman), width, births, censored, monthly, closed
+                )
 
 
 def life_table_rows(one: Counts, convention: str) -> dict[str, Any]:
@@ -96,10 +132,12 @@ def life_table_rows(one: Counts, convention: str) -> dict[str, Any]:
         columns["density"] = columns["survival"] * q / one.width
         columns["hazard"] = 2 * q / (one.width * (2 - q))
     for name, quantity in LIFE_TABLES.measures.items():
-        band = one.domain.describe(columns[name], quantity.possible)
+        highest = quantity.possible.highest / (1 if name == "survival" else one.width)
+        band = one.domain.describe(columns[name], Scale(0, highest))
         table |= {f"{name}_{part}": band[part] for part in ("se", "lower", "upper")}
     n = one.domain.n
-    return {**one.keys, **table, "width": one.width, "n": n, "flag": flag_cell(size_flags(n))}
+    flag = flag_cell([*one.domain.flags, *size_flags(n)])
+    return {**one.keys, **table, "width": one.width, "n": n, "flag": flag}
 
 
 def summaries_of(counts: Iterable[Counts], convention: str, about: About) -> list[Estimate]:
@@ -129,5 +167,21 @@ def _summaries(one: Counts, convention: str) -> Iterator[Estimate]:
             flags = [Flag("quartile not reached")]
         elif name == "mean" and ends_open:
             flags = [Flag("restricted to the table's length")]
-        scale = SUMMARY.quantity(name).possible
-        yield from_sample(name, values, one.domain, scale, flags, order=one.order)
+        if one.closed is not None and one.domain.n >= CASES.hidden_below:
+            flags += _few_births(name, one.closed)
+        quantity = SUMMARY.quantity(name)
+        estimate = from_sample(name, values, one.domain, quantity.possible, flags, order=one.order)
+        if name == "median":
+            cumulative = 1 - life_table.actuarial(one.births, one.censored)
+            estimate = with_band_limits(
+                estimate, cumulative, quantity, lambda rows: rows * one.width
+            )
+        yield estimate
+
+
+def _few_births(measure: str, closed: Array) -> list[Flag]:
+    """The trimean within five years is of the births alone, and so needs as many as any median."""
+    births = (closed < _FOLLOW_UP.get(measure, np.inf)).sum()
+    if measure == "trimean_60":
+        return few_events(births, "births", CASES.hidden_below)
+    return few_events(births, "births")

@@ -11,6 +11,7 @@ from fertpkg.episodes import periods
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
 from fertpkg.episodes.periods import YEARS_BEFORE
 from fertpkg.estimate.analysis import Analysis
+from fertpkg.estimate.intervals.tables import in_groups
 from fertpkg.estimate.life_table import ratio
 from fertpkg.estimate.periods.tables import (
     HORIZON,
@@ -31,7 +32,7 @@ def spacing_patterns(analysis: Analysis) -> Rows:
     """Each measure's change from `years_before` to now."""
     survey = analysis.survey
     age, oldest = periods.ages_at_interview(survey), min(survey.oldest_age, LAST_AGE)
-    for intervals in period_intervals(analysis):
+    for intervals, groups in in_groups(analysis, period_intervals(analysis)):
         for years in YEARS_BEFORE[1:]:
             # The same ages at each period's end: the oldest women of the earlier one are not here.
             latest, earlier = (
@@ -41,7 +42,7 @@ def spacing_patterns(analysis: Analysis) -> Rows:
             first, last = periods.calendar_years(survey, years)
             keys = {"order": intervals.order, "years_before": years}
             keys |= {"first_year": first, "last_year": last, "oldest_age": oldest - years}
-            for group in analysis.groups:
+            for group in groups:
                 (now,), (then,) = latest.curves(group), earlier.curves(group)
                 if now.n and then.n:
                     yield from (one.keyed(**keys) for one in _changes(group, now, then))
@@ -77,6 +78,7 @@ def _changes(group: Group, now: Curve, then: Curve) -> Iterator[Estimate]:
         "stopping": True,
     }
     for name in new:
-        change = group.estimate(SPACING_PATTERNS, name, new[name] - old[name], n, gaps)
+        flags = [*gaps, *now.few_births(name), *then.few_births(name)]
+        change = group.estimate(SPACING_PATTERNS, name, new[name] - old[name], n, flags)
         clear = bool(change.lower > 0 and not change.flags)
         yield change.keyed(named=clear and later.get(name, False))

@@ -9,22 +9,25 @@ import numpy as np
 
 from fertpkg.catalogue.change import PERIODS
 from fertpkg.catalogue.quantities import LOGIT
+from fertpkg.config.orders import Order
 from fertpkg.episodes import periods
 from fertpkg.episodes.intervals import IntervalOptions, Intervals, derive_intervals
 from fertpkg.episodes.periods import YEARS_BEFORE
 from fertpkg.episodes.risk import PREGNANCY_MONTHS
 from fertpkg.episodes.spells import Axis, Clock, Spells, split
 from fertpkg.estimate.analysis import Analysis, Skipped, shared
+from fertpkg.estimate.intervals.tables import in_groups
 from fertpkg.estimate.life_table import into_rows, quantile, ratio
+from fertpkg.estimate.quantiles import with_band_limits
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Estimate, Rows
-from fertpkg.sampling.flags import Flag, flag_cell, size_flags
+from fertpkg.sampling.flags import CASES, Flag, few_events, flag_cell, size_flags
 from fertpkg.sampling.groups import Group, Tally
 from fertpkg.survey.model import Survey
 
 HORIZON = 120
 MILESTONES = (30, 60, HORIZON)
-_ROW_MONTHS = 6
+_MEDIAN, _ROW_MONTHS = f"median_{HORIZON}", 6
 # Months with no one at risk matter if, at this assumed hazard, they hide this share's births.
 _HIGH_HAZARD, _UNSEEN = 0.05, 0.01
 _NO_ONE_AT_RISK = Flag("no woman at risk at some durations")
@@ -36,7 +39,7 @@ class Curve(NamedTuple):
 
     `cumulative[replicate]` is the share who have had the birth by month 0, 1, 2, … `births` and
     `at_risk` are each month's weighted totals. `women` is the unweighted number at risk in each
-    month, and `n` that at risk in any.
+    month, and `n` that at risk in any. `events` are each month's unweighted births.
     """
 
     cumulative: Array
@@ -44,6 +47,16 @@ class Curve(NamedTuple):
     at_risk: Array
     women: Array
     n: int
+    events: Array
+
+    def few_births(self, measure: str) -> list[Flag]:
+        """A median of the births alone needs as many of them as any median needs cases."""
+        kind, _, months = measure.partition("_")
+        if self.n < CASES.hidden_below:
+            return []
+        if kind == "median":
+            return few_events(self.events.sum(), "births", CASES.hidden_below)
+        return few_events(self.events[: int(months) if months else None].sum(), "births")
 
     def gaps(self, months: int, since: int = PREGNANCY_MONTHS) -> list[Flag]:
         """A month with no one at risk counts as one without births, which may be wrong."""
@@ -66,6 +79,9 @@ class LateEntry:
         cells = int(np.prod(shape))
         women = np.bincount(cell, amount, cells).reshape(shape).cumsum(axis=-1)
         entries = np.bincount(cell[amount > 0], minlength=cells).reshape(shape).sum(axis=-1)
+        events = np.bincount(self.births.cell[group.members(self.births)], minlength=cells).reshape(
+            shape
+        )
         births, at_risk = group.total(self.births), group.total(self.turnover)
         at_risk.cumsum(axis=-1, out=at_risk)
         # Entries less exits leave a rounding error where no one is left.
@@ -74,7 +90,7 @@ class LateEntry:
         cumulative, found = _cumulative(births, at_risk), np.empty(shape[:-1], object)
         for place in np.ndindex(found.shape):
             counts = births[0][place], at_risk[0][place], women[place], int(entries[place])
-            found[place] = Curve(cumulative[(slice(None), *place)], *counts)
+            found[place] = Curve(cumulative[(slice(None), *place)], *counts, events[place])
         return found
 
 
@@ -95,7 +111,7 @@ def late_entry(spells: Spells, origin: Array, months: int, **axes: Axis) -> Late
 def period_intervals(analysis: Analysis) -> list[Intervals]:
     """The configured orders from 2. A period takes every interval, whenever it began."""
     options = IntervalOptions(**analysis.settings["intervals"])
-    if not (orders := [order for order in options.orders if order > 1]):
+    if not (orders := [order for order in options.orders if order != 1]):
         raise Skipped("no order from 2 is configured")
     whole = replace(options, orders=orders, started_within=None, sample_per_group=None)
     return list(derive_intervals(analysis.survey, whole, seed=0))
@@ -105,24 +121,26 @@ def by_period(
     survey: Survey,
     intervals: Intervals,
     years_before: Sequence[int] = YEARS_BEFORE,
-    among: Array | bool = True,
+    among: Array | None = None,
 ) -> LateEntry:
     """The axis runs from the oldest period. `among` is true for the women who count."""
-    women = np.flatnonzero(intervals.used & among)
-    spells, interview = intervals.spells(women), survey.women["interview"].to_numpy()[women]
-    period = periods.period_clock(interview, years_before)
+    spells = (intervals if among is None else intervals.only(among[intervals.woman])).spells
+    period = periods.period_clock(survey.women["interview"].to_numpy()[spells.woman], years_before)
     return late_entry(spells, spells.start, HORIZON, period=period)
 
 
 def curve_measures(cumulative: Array) -> dict[str, Array]:
     found = {f"by_{month}": cumulative[:, month] for month in MILESTONES}
-    within = ratio(cumulative, cumulative[:, HORIZON, None])
-    return found | {f"median_{HORIZON}": quantile(within, 0.5, 1)}
+    return found | {_MEDIAN: quantile(_among_births(cumulative), 0.5, 1)}
+
+
+def _among_births(cumulative: Array) -> Array:
+    return ratio(cumulative, cumulative[:, HORIZON, None])
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodTable:
-    order: int
+    order: Order
     group: Group
     years_before: int
     curve: Curve
@@ -141,7 +159,12 @@ class PeriodTable:
         for name, values in curve_measures(self.curve.cumulative).items():
             flags = self.flags(int(name.partition("_")[2]))
             flags += [_NO_BIRTHS] * bool(np.isnan(values[0]))
-            yield self.group.estimate(PERIODS, name, values, self.curve.n, flags, **self.keys)
+            flags += self.curve.few_births(name)
+            found = self.group.estimate(PERIODS, name, values, self.curve.n, flags, **self.keys)
+            if name == _MEDIAN:
+                within = _among_births(self.curve.cumulative)
+                found = with_band_limits(found, within, PERIODS.quantity(name))
+            yield found
 
     def life_table(self) -> dict[str, Any]:
         edges = self.curve.cumulative[:, ::_ROW_MONTHS]
@@ -166,16 +189,15 @@ def period_tables(analysis: Analysis) -> dict[str, Rows]:
     """Both at once, since the curves are slow to make and too large to keep."""
     summaries: list[Estimate] = []
     life_tables = []
-    for table in _tables(period_intervals(analysis), analysis.groups):
+    for table in _tables(analysis):
         summaries += table.summaries()
         life_tables.append(table.life_table())
     return {"periods": summaries, "period_life_tables": life_tables}
 
 
-def _tables(by_order: Sequence[Intervals], groups: Sequence[Group]) -> Iterator[PeriodTable]:
-    survey = groups[0].survey
-    oldest = survey.oldest_age
-    for intervals in by_order:
+def _tables(analysis: Analysis) -> Iterator[PeriodTable]:
+    survey, oldest = analysis.survey, analysis.survey.oldest_age
+    for intervals, groups in in_groups(analysis, period_intervals(analysis)):
         tallies = by_period(survey, intervals)
         for group in groups:
             for years, curve in zip(YEARS_BEFORE, tallies.curves(group)[::-1], strict=True):

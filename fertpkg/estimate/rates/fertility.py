@@ -10,8 +10,6 @@ from fertpkg.episodes.history import (
     FIRST_AGE,
     LAST_AGE,
     PARITIES,
-    months_since_birth,
-    preceding_intervals,
 )
 from fertpkg.estimate import life_table
 from fertpkg.estimate.life_table import ratio
@@ -21,7 +19,6 @@ from fertpkg.sampling.flags import WITHOUT_AGES, WOMAN_YEARS, Flag, younger_lack
 from fertpkg.sampling.groups import Group, Tally, groups_with_rates
 from fertpkg.survey.capabilities import RATE_MONTHS
 
-_LONGEST_INTERVAL = 360
 # A sum that lacks one of the groups from 20 to 39 is no TFR.
 _PEAK_AGES = slice(1, 5)
 # Ages 45 to 49 add too little to a TFR for their thinness to matter.
@@ -70,23 +67,6 @@ def parity_progression(groups: Sequence[Group]) -> Iterator[Estimate]:
             if len(women := older[inside & (parity >= k)]):
                 values = ratio(reached[:, k + 1], reached[:, k])
                 yield group.estimate(RATES, f"ppr_{k}_{k + 1}", values, women)
-
-
-def median_interval(groups: Sequence[Group]) -> Iterator[Estimate]:
-    """Months since the preceding delivery, for non-first births of the last 60 months."""
-    survey = groups[0].survey
-    if survey.history_gap():
-        return
-    gaps = preceding_intervals(survey)
-    chosen = (months_since_birth(survey) < 60) & ~np.isnan(gaps)
-    cell = gaps[chosen].clip(0, _LONGEST_INTERVAL).astype(int)
-    mother = survey.births["woman"].to_numpy()[chosen]
-    tally = Tally(mother, cell, np.ones(len(cell)), (_LONGEST_INTERVAL + 1,))
-    for group in groups:
-        if len(mothers := mother[group.members(tally)]):
-            below = np.pad(group.total(tally).cumsum(axis=-1), ((0, 0), (1, 0)))
-            median = life_table.quantile(ratio(below, below[:, -1:]), 0.5, 1)
-            yield group.estimate(RATES, "median_interval", median, mothers)
 
 
 def fetal_loss(groups: Sequence[Group]) -> Iterator[Estimate]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fertpkg.estimate.analysis import Analysis, shared
 from fertpkg.estimate.children import mortality
+from fertpkg.estimate.intervals.closed import median_interval
 from fertpkg.estimate.rates import fertility, postpartum
 from fertpkg.sampling.estimates import Estimate
 from fertpkg.sampling.flags import IMPLAUSIBLE, Flag
@@ -19,7 +20,7 @@ def indicators(analysis: Analysis) -> list[Estimate]:
     inherited = _implausible(groups, progression)[groups[0]]
     return [
         *(rate.flagged(*inherited) for rate in fertility.fertility_rates(groups)),
-        *fertility.median_interval(groups),
+        *median_interval(groups),
         *(one for name in postpartum.MEDIANS for one in postpartum.median_duration(groups, name)),
         *(rate for cohort in mortality.synthetic_cohorts(groups) for rate in cohort.rates()),
         *fertility.fetal_loss(groups),
@@ -30,7 +31,7 @@ def indicators(analysis: Analysis) -> list[Estimate]:
 def implausible_fertility(groups: Sequence[Group]) -> dict[Group, list[Flag]]:
     """What a model of each group's births inherits from its TFR, childlessness and spacing."""
     bare = _without_replicates(groups)
-    makers = (fertility.fertility_rates, fertility.median_interval, fertility.parity_progression)
+    makers = (fertility.fertility_rates, median_interval, fertility.parity_progression)
     return _implausible(groups, (one for make in makers for one in make(bare)))
 
 

@@ -1,6 +1,8 @@
 """The months after a birth in which a woman cannot conceive, from her state at the interview."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from fertpkg.catalogue.intervals import RATES
 from fertpkg.episodes.history import deliveries, months_since_birth
 from fertpkg.estimate import life_table
 from fertpkg.estimate.life_table import ratio
+from fertpkg.estimate.quantiles import with_band_limits
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Estimate
 from fertpkg.sampling.flags import Flag
@@ -33,14 +36,18 @@ def median_duration(groups: Sequence[Group], measure: str = INSUSCEPTIBILITY) ->
     tally = current_status(survey, MEDIANS[measure])
     midpoints = np.arange(_POSTPARTUM_GROUPS) * 2 + (1.0 if survey.about.ages_from_days else 0.5)
     midpoints[0] = max(midpoints[0], 0.75)
+    months: Callable[..., Any] = partial(
+        np.interp, xp=np.arange(len(midpoints) + 1), fp=np.append(0, midpoints)
+    )
     for group in groups:
         if len(mothers := tally.woman[group.members(tally)]):
             counts = group.total(tally)
             share = ratio(_smoothed(counts[:, 1]), _smoothed(counts.sum(axis=1)))
-            steps = life_table.quantile(np.pad(1 - share, ((0, 0), (1, 0))), 0.5, 1)
-            median = np.interp(steps, np.arange(len(midpoints) + 1), np.append(0, midpoints))
+            ended = np.pad(1 - share, ((0, 0), (1, 0)))
+            median = months(life_table.quantile(ended, 0.5, 1))
             flags = [Flag("median not reached")] * bool(np.isnan(median[0]))
-            yield group.estimate(RATES, measure, median, mothers, flags)
+            found = group.estimate(RATES, measure, median, mothers, flags)
+            yield with_band_limits(found, ended, RATES.quantity(measure), months)
 
 
 def current_status(survey: Survey, state: str = "insusceptible") -> Tally:

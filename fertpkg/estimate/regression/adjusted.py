@@ -2,7 +2,7 @@
 
 Every interval is set to the level in turn and keeps its other covariates, and the predicted
 curves are averaged. What changes within an interval cannot be averaged so, and is held: the
-previous child survives, and the period is the latest.
+previous child survives, no method is used, and the period is the latest.
 """
 
 from collections.abc import Iterator
@@ -14,18 +14,19 @@ import pandas as pd
 from fertpkg.catalogue.drivers import REGRESSION_ADJUSTED
 from fertpkg.config.regression import DURATION, PERIOD
 from fertpkg.estimate.life_table import quantile
+from fertpkg.estimate.quantiles import with_band_limits
 from fertpkg.estimate.regression.cells import profiles
-from fertpkg.estimate.regression.hazard import HazardFit
+from fertpkg.estimate.regression.model import ModelFit
 from fertpkg.estimate.regression.terms import coded
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Estimate, from_sample
-from fertpkg.sampling.flags import Flag
+from fertpkg.sampling.flags import Flag, few_events
 from fertpkg.sampling.groups import Tally
 
 _QUINTUM_MONTHS = 60
 # A numeric covariate with more values is averaged over this many classes of equal size.
 _CLASSES = 40
-_NOT_DETERMINED = Flag("not estimable: needs a coefficient or a duration that the model lacks")
+_NOT_ESTIMABLE = Flag("not estimable: needs a coefficient or a duration that the model lacks")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class _Standard:
     shares: Array
 
 
-def adjusted_summaries(fit: HazardFit) -> Iterator[Estimate]:
+def adjusted_summaries(fit: ModelFit) -> Iterator[Estimate]:
     """Each level of each variable, and the quartiles of a numeric one."""
     risk = fit.cells.risk
     for name in (term[0] for term in fit.formula.terms if len(term) == 1):
@@ -46,48 +47,57 @@ def adjusted_summaries(fit: HazardFit) -> Iterator[Estimate]:
             median = risk.cuts[0] + quantile(1 - waiting, 0.5, 1)
             month = _QUINTUM_MONTHS - risk.cuts[0]
             quintum = 1 - waiting[:, month] if 0 < month < waiting.shape[1] else median * np.nan
-            unreached = Flag("median not reached") if waiting[0, -1] > 0 else _NOT_DETERMINED
-            domain = replace(fit.domain, n=n)
-            for measure, values, flags in (
-                ("median", median, _flags(fit, median, unreached)),
-                ("quintum", quintum, _flags(fit, quintum)),
+            unreached = Flag("median not reached") if waiting[0, -1] > 0 else _NOT_ESTIMABLE
+            few = few_events(events, fit.cells.risk.event) if events else []
+            domain = replace(fit.domain, n=n, flags=(*few, *fit.term_flags((name,))))
+            for measure, values, if_blank in (
+                ("median", median, [unreached]),
+                ("quintum", quintum, [_NOT_ESTIMABLE]),
             ):
-                scale = REGRESSION_ADJUSTED.quantity(measure).possible
-                yield from_sample(measure, values, domain, scale, flags, term=name, level=level)
+                quantity, flags = (
+                    REGRESSION_ADJUSTED.quantity(measure),
+                    if_blank * bool(np.isnan(values[0])),
+                )
+                found = from_sample(
+                    measure, values, domain, quantity.possible, flags, term=name, level=level
+                )
+                if measure == "median":
+                    found = with_band_limits(
+                        found, 1 - waiting, quantity, lambda step: risk.cuts[0] + step
+                    )
+                yield found
 
 
-def _flags(fit: HazardFit, values: Array, if_blank: Flag = _NOT_DETERMINED) -> list[Flag]:
-    return [if_blank] * bool(np.isnan(values[0])) + list(fit.inherited)
-
-
-def _levels(fit: HazardFit, name: str) -> Iterator[tuple[str, float, int, int]]:
+def _levels(fit: ModelFit, name: str) -> Iterator[tuple[str, float, int, int]]:
     """Each level's name and its code or value, with its numbers of intervals and births."""
     if name in fit.formula.levels:
         for code, level in enumerate(fit.formula.levels[name]):
             yield level, code, *fit.size_of_level(name, level)
         return
     risk = fit.cells.risk
-    weights = fit.cells.group.weight[risk.spells.woman]
+    weights = fit.cells.group.weight[risk.spells.woman[risk.first_spells]]
+    values = risk.fixed[name].iloc[risk.first_spells]
     shares = [0.25, 0.5, 0.75]
-    quartiles = np.quantile(risk.fixed[name], shares, weights=weights, method="inverted_cdf")
+    quartiles = np.quantile(values, shares, weights=weights, method="inverted_cdf")
     for value in np.unique(quartiles):
         yield f"{value:.6g}", value, len(weights), int(fit.cells.cases.sum())
 
 
-def _standard(fit: HazardFit, without: str) -> _Standard:
+def _standard(fit: ModelFit, without: str) -> _Standard:
     risk, group = fit.cells.risk, fit.cells.group
-    others = risk.fixed.drop(columns=without, errors="ignore")
+    others = risk.fixed.iloc[risk.first_spells].drop(columns=without, errors="ignore")
     for name, column in others.select_dtypes("number").items():
         if column.nunique() > _CLASSES:
             classes = pd.qcut(column, _CLASSES, labels=False, duplicates="drop")
             others[name] = column.groupby(classes).transform("mean")
     profile, example = profiles(others)
-    weights = group.total(Tally(risk.spells.woman, profile, np.ones(len(profile)), example.shape))
+    women = risk.spells.woman[risk.first_spells]
+    weights = group.total(Tally(women, profile, np.ones(len(profile)), example.shape))
     shares = weights / weights.sum(axis=1, keepdims=True).clip(np.finfo(float).tiny)
     return _Standard(coded(others.iloc[example]), shares)
 
 
-def _survival(fit: HazardFit, standard: _Standard, name: str, value: float) -> Array:
+def _survival(fit: ModelFit, standard: _Standard, name: str, value: float) -> Array:
     """The share still waiting in each month from the first cut, as [replicate, month].
 
     A replicate has its own mix of profiles, and its coefficients act to first order.

@@ -7,13 +7,17 @@ from pathlib import Path
 from fertpkg.catalogue.declaration import FIRST_INTERVAL
 from fertpkg.catalogue.drivers import REGRESSION
 from fertpkg.config.regression import (
+    DURATION,
     JOIN,
+    NEVER_COVARIATES,
+    PREVIOUS_CHILD_AT_INTERVIEW,
     PREVIOUS_CHILD_DIED,
     RegressionOptions,
     Term,
     expand_terms,
 )
-from fertpkg.episodes.birth_risk import birth_risk, why_lacking
+from fertpkg.episodes.birth_risk import birth_risk
+from fertpkg.episodes.interval_terms import is_covariate, why_lacking
 from fertpkg.episodes.intervals import IntervalOptions
 from fertpkg.episodes.risk import RiskSet
 from fertpkg.errors import InputError
@@ -23,10 +27,11 @@ from fertpkg.estimate.rates.indicators import implausible_fertility, implausible
 from fertpkg.estimate.regression.adjusted import adjusted_summaries
 from fertpkg.estimate.regression.cells import tally
 from fertpkg.estimate.regression.export import write_risk_set
-from fertpkg.estimate.regression.hazard import HazardFit, fit_hazard
+from fertpkg.estimate.regression.model import ModelFit, fit_model
 from fertpkg.estimate.regression.tables import baseline_rows, ratio_rows, term_tests
 from fertpkg.sampling.estimates import Rows
 from fertpkg.sampling.groups import Group
+from fertpkg.survey.model import Survey
 
 # Beyond this, the information matrix and every PSU's score no longer fit in a job's memory.
 _MOST_COEFFICIENTS = 1500
@@ -50,7 +55,8 @@ def baseline(analysis: Analysis) -> Rows:
 
 def years_covered(analysis: Analysis) -> Rows:
     if risk := _risk_set(analysis):
-        years = pooled_years(analysis.everyone, risk.spells.woman, risk.spells.start)
+        start = risk.changing[DURATION].clock.origin[risk.first_spells]
+        years = pooled_years(analysis.everyone, risk.spells.woman[risk.first_spells], start)
         yield {"result": REGRESSION.name, **years}
 
 
@@ -59,7 +65,7 @@ def write_episodes(analysis: Analysis, path: Path) -> None:
     write_risk_set(_risk_set(analysis), analysis.everyone, path)
 
 
-def birth_hazard(analysis: Analysis) -> HazardFit:
+def birth_hazard(analysis: Analysis) -> ModelFit:
     if isinstance(fit := _fit_or_reason(analysis), str):
         raise Skipped(fit)
     return fit
@@ -70,7 +76,7 @@ def _risk_set(analysis: Analysis) -> RiskSet | None:
 
 
 @shared
-def _fit_or_reason(analysis: Analysis) -> HazardFit | str:
+def _fit_or_reason(analysis: Analysis) -> ModelFit | str:
     survey, everyone, terms, skipped = analysis.survey, analysis.everyone, [], {}
     options = RegressionOptions(**analysis.settings["regression"])
     rules = IntervalOptions(**analysis.settings["intervals"])
@@ -79,7 +85,7 @@ def _fit_or_reason(analysis: Analysis) -> HazardFit | str:
     if 1 in options.orders and FIRST_INTERVAL in survey.about.skipped:
         skipped[FIRST_INTERVAL] = survey.about.skipped[FIRST_INTERVAL]
     for term in expand_terms(options.terms):
-        if reasons := [why for name in term if (why := why_lacking(survey, name, options))]:
+        if reasons := [why for name in term if (why := _why_lacking(survey, name, options))]:
             skipped[JOIN.join(term)] = reasons[0]
         else:
             terms.append(term)
@@ -98,8 +104,19 @@ def _fit_or_reason(analysis: Analysis) -> HazardFit | str:
     if (PREVIOUS_CHILD_DIED,) in terms:
         inherited += implausible_mortality([everyone])[everyone]
     analysis.note_skipped(REGRESSION, skipped)
-    analysis.note_records(REGRESSION, len(cells.risk.spells.woman), cells.risk.left_out)
-    return fit_hazard(cells, terms, options.references, inherited)
+    analysis.note_records(REGRESSION, cells.risk.size, cells.risk.left_out)
+    return fit_model(cells, terms, options.references, inherited)
+
+
+def _why_lacking(survey: Survey, name: str, options: RegressionOptions) -> str:
+    if name in NEVER_COVARIATES and is_covariate(survey, name):
+        cause = (
+            f"has a covariate named '{name}', which the regression has a variable of its own for"
+        )
+        raise InputError(survey.about.file, cause, "Give the covariate another name")
+    if name == PREVIOUS_CHILD_AT_INTERVIEW and not is_covariate(survey, name):
+        return f"the child may have died after the next birth; use {PREVIOUS_CHILD_DIED}"
+    return why_lacking(survey, name, options.orders)
 
 
 def _levels(risk: RiskSet) -> dict[str, Sequence[str]]:

@@ -15,7 +15,7 @@ from fertpkg.sampling.groups import Group
 class Cells:
     """`variables` has a row for each cell. Weighted `events` and `exposure` are [PSU, cell].
 
-    `visits` is [spell, cell], with an entry where the spell passes through the cell, and
+    `visits` is [interval, cell], with an entry where the interval passes through the cell, and
     `cases` is each cell's unweighted number of events.
     """
 
@@ -37,14 +37,14 @@ def tally(risk: RiskSet, group: Group) -> Cells:
     woman = risk.spells.woman[pieces.spell]
     psu, weight = group.design.psu[woman], group.weight[woman]
     shape = len(group.design.stratum_of_psu), len(first)
-    spells = len(risk.spells.woman)
+    passes = np.ones(len(cell), bool), (risk.interval[pieces.spell], cell)
     return Cells(
         risk,
         group,
         risk.variables(pieces.spell[first], pieces.cell[first]),
         events=csr_array((weight[closes], (psu[closes], cell[closes])), shape),
         exposure=csr_array((weight * (pieces.stop - pieces.start), (psu, cell)), shape),
-        visits=csr_array((np.ones(len(cell), bool), (pieces.spell, cell)), (spells, len(first))),
+        visits=csr_array(passes, (risk.size, len(first))),
         cases=np.bincount(cell[closes], minlength=len(first)),
     )
 

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from fertpkg.config.regression import BUILT_IN, DURATION
+from fertpkg.episodes.interval_terms import is_covariate
 from fertpkg.episodes.risk import RiskSet
 from fertpkg.estimate.microdata import write_microdata
 from fertpkg.sampling.groups import Group
+from fertpkg.survey.model import Survey
 
 _LABELS = {
     "interval": "Interval's number in this file",
@@ -22,21 +24,25 @@ _LABELS = {
     "previous_child_died": "Previous child died at least 9 months earlier",
     "previous_child_sex": "Sex of the previous child",
     "period": "Calendar period",
+    "birth_order": "One more than the children born before",
+    "sons_so_far": "Sons born by the interval's start",
+    "age_at_interview": "Mother's age at the interview",
+    "using_method": "Using contraception 9 months earlier",
 }
 
 
-def episode_table(risk: RiskSet) -> pd.DataFrame:
+def episode_table(risk: RiskSet, survey: Survey) -> pd.DataFrame:
     """In order of interval and time, with the variables that come from the birth history.
 
     `woman` and `interval` count from 1.
     """
     episodes = risk.episodes()
     pieces = episodes.pieces()
-    spell, start = pieces.spell, risk.spells.start[pieces.spell]
+    spell, start = pieces.spell, risk.changing[DURATION].clock.origin[pieces.spell]
     table = pd.DataFrame(
         {
             "woman": risk.spells.woman[spell].astype(np.int32) + 1,
-            "interval": spell + 1,
+            "interval": risk.interval[spell].astype(np.int32) + 1,
             "start": start,
             # Halves of a month are exact in single precision.
             "t0": (pieces.start - start).astype(np.float32),
@@ -46,11 +52,19 @@ def episode_table(risk: RiskSet) -> pd.DataFrame:
         }
     )
     variables = risk.variables(spell, pieces.cell)
-    return table.join(variables[[name for name in BUILT_IN if name in variables]])
+    return table.join(
+        variables[
+            [name for name in BUILT_IN if name in variables and not is_covariate(survey, name)]
+        ]
+    )
 
 
 def write_risk_set(risk: RiskSet | None, everyone: Group, path: Path) -> None:
-    table = episode_table(risk) if risk else pd.DataFrame({"woman": np.zeros(0, np.int32)})
+    table = (
+        episode_table(risk, everyone.survey)
+        if risk
+        else pd.DataFrame({"woman": np.zeros(0, np.int32)})
+    )
     columns = {name: column.to_numpy() for name, column in table.select_dtypes("number").items()}
     value_labels = {}
     for name, column in table.select_dtypes("category").items():

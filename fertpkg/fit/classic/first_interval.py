@@ -67,7 +67,7 @@ def pregnant_at_union(first: Intervals, group: Group) -> Estimate:
     `first` must keep its shortest intervals, whatever the config's `min_months`.
     """
     births, censored = first.monthly_counts(group)
-    n = len(first.of(group))
+    n = len(first.rows_of(group))
     share = 1 - kaplan_meier(births, censored)[:, GESTATION]
     basis = f"births under {GESTATION} months after union"
     return measured(group.estimate(FIT, "pregnant_at_union", share, n), basis, group)

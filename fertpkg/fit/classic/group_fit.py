@@ -9,6 +9,7 @@ import numpy as np
 
 from fertpkg.catalogue.classic import FIT
 from fertpkg.catalogue.intervals import SUMMARY
+from fertpkg.config.orders import first_of
 from fertpkg.episodes.intervals import MONTHS_NEEDED, Intervals
 from fertpkg.estimate import life_table
 from fertpkg.fit.classic.likelihood import MONTHS_FITTED, Fit, IntervalModel, IntervalParameters
@@ -113,12 +114,9 @@ def fit_group(
 ) -> GroupFit:
     """One fit to the intervals of all these orders together."""
     births, censored = summed_counts(orders, group)
-    women = [one.of(group) for one in orders]
-    fitted_months = range(model.first_month, MONTHS_FITTED)
-    events = sum(
-        int(np.isin(one.duration[rows][one.closed[rows]], fitted_months).sum())
-        for one, rows in zip(orders, women, strict=True)
-    )
+    own, fitted_months = [one.of(group) for one in orders], range(model.first_month, MONTHS_FITTED)
+    events = sum(int(np.isin(one.duration[one.closed], fitted_months).sum()) for one in own)
+    women = [one.woman for one in own]
     n = sum(map(len, women))
     observed = 1 - life_table.kaplan_meier(births[0], censored[0])[1 : MONTHS_NEEDED + 1]
     followed = life_table.remaining(births[0] + censored[0])[:MONTHS_NEEDED] > 0
@@ -131,7 +129,7 @@ def fit_group(
         group.design.degrees_of_freedom(np.concatenate(women)),
         np.where(followed | (observed > 1 - 1e-12), observed, np.nan),
         fit,
-        _implausible(births, censored, n, orders[-1].order, group),
+        _implausible(births, censored, n, first_of(orders[-1].order), group),
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fertpkg.catalogue.declaration import PROJECTIONS
+from fertpkg.config.orders import Order, first_of
 from fertpkg.episodes.history import deliveries
 from fertpkg.episodes.intervals import IntervalOptions, Intervals, derive_intervals
 from fertpkg.estimate.analysis import Analysis, shared
@@ -121,8 +122,9 @@ class _Fitter:
     def __init__(self, groups: Sequence[Group], config: Mapping[str, Any]) -> None:
         survey, seed, assumptions = groups[0].survey, config["seed"], config["assumptions"]
         options = IntervalOptions(**config["intervals"])
-        # The models' inputs need order 1 and a later one, whichever are reported.
-        orders = sorted({*options.orders, 1, *([2] if max(options.orders) == 1 else [])})
+        # The models' inputs need order 1 and a later one, whichever are reported. None is pooled.
+        firsts = set(map(first_of, options.orders))
+        orders = sorted({*firsts, 1, *([2] if firsts == {1} else [])})
         self.intervals = list(derive_intervals(survey, replace(options, orders=orders), seed))
         self.measured = Measurements(groups, assumptions["fetal_loss"])
         self.model = IntervalModel(options.min_months, assumptions["loss_nonsusceptible"])
@@ -145,16 +147,16 @@ class _Fitter:
         return _OrderFit(fit, [*found, *self.measured.insusceptibility(group)])
 
     def input_sources(
-        self, group: Group, by_order: Mapping[int, _OrderFit], loss: Estimate
+        self, group: Group, by_order: Mapping[Order, _OrderFit], loss: Estimate
     ) -> _InputSources:
-        later = [one for one in self.intervals if one.order > 1]
+        later = [one for one in self.intervals if one.order != 1]
         if len(later) == 1:
             pooled = by_order[later[0].order].fit
         else:
             pooled = fit_group(later, group, self.model, loss.replicates)
         first = by_order[1].fit if 1 in by_order else None
         deaths = self.measured.child_deaths(group)
-        return _InputSources(first, pooled, [one.order for one in later], loss, deaths)
+        return _InputSources(first, pooled, [first_of(one.order) for one in later], loss, deaths)
 
 
 @shared
@@ -170,7 +172,7 @@ def _fit_survey(analysis: Analysis) -> SurveyFit:
         given = [loss, assumed("loss_nonsusceptible", loss_months, group)]
         by_order = {one.order: fitter.one_order(one, group, loss) for one in fitter.intervals}
         for order, (fit, fitted) in by_order.items():
-            if order in settings["intervals"]["orders"] and fit.n:
+            if first_of(order) in map(first_of, settings["intervals"]["orders"]) and fit.n:
                 found.parameters += parameter_rows(
                     [*fitted, *given], fit.n, order=order, gap=fit.gap
                 )

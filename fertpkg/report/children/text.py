@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from fertpkg.catalogue.children import CHILD_SURVIVAL, HIGH_RISK_BIRTHS, MORTALITY_RATIOS
 from fertpkg.catalogue.quantities import PERCENT
-from fertpkg.report.drivers.text import SIGNIFICANT
 from fertpkg.report.kit.ratios import as_ratio, ratio_cells
 from fertpkg.report.kit.results import Results, Row, by_measure, records, reportable, scaled, select
 from fertpkg.report.kit.tables import Table, estimate_cell, headings, measure_cells
@@ -20,6 +19,7 @@ from fertpkg.report.kit.words import (
     skips,
     with_interval,
 )
+from fertpkg.sampling.joint_test import SIGNIFICANT
 
 
 def findings(results: Results) -> list[str]:

@@ -17,8 +17,7 @@ from fertpkg.report.kit.words import (
     skips,
     with_interval,
 )
-
-SIGNIFICANT = 0.05
+from fertpkg.sampling.joint_test import SIGNIFICANT
 
 
 def findings(results: Results) -> list[str]:

@@ -1,44 +1,46 @@
-"""A fitted hazard model: its coefficients, their errors, and why any is missing."""
+"""A fitted regression: its coefficients, their errors, and why any is missing."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
-from scipy.special import fdtrc
+from scipy.sparse import csr_array, hstack
 
 from fertpkg.config.regression import JOIN, Term
-from fertpkg.estimate.regression import poisson
 from fertpkg.estimate.regression.cells import Cells
+from fertpkg.estimate.regression.likelihood import POISSON, Family, Solution, solve
 from fertpkg.estimate.regression.terms import Formula, coded
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Domain
-from fertpkg.sampling.flags import NOT_CONVERGED, ONE_PSU, Flag
+from fertpkg.sampling.flags import (
+    DISTORTED,
+    FEWEST_EVENTS,
+    NOT_CONVERGED,
+    ONE_PSU,
+    SELECTIVE_BLANKS,
+    Flag,
+)
+from fertpkg.sampling.joint_test import (
+    FEWEST_CASES,
+    FEWEST_PSUS,
+    JointTest,
+    effective_psus,
+    joint_test,
+)
 
 EMPTY_LEVEL, COLLINEAR, SEPARATION = Flag("empty level"), Flag("collinear"), Flag("separation")
 
 
-class WaldTest(NamedTuple):
-    """Korn and Graubard's adjusted F, which allows for the design's degrees of freedom."""
-
-    chi_squared: float = np.nan
-    f: float = np.nan
-    df: int = 0
-    denominator_df: float = np.nan
-    p: float = np.nan
-
-
 @dataclass(frozen=True, eq=False)
-class HazardFit:
+class ModelFit:
     """`inherited` flags come from the survey's own rates, and hold for every result of the fit."""
 
     cells: Cells
     formula: Formula
     matrix: csr_array
-    solution: poisson.Solution
+    solution: Solution
     inherited: Sequence[Flag] = ()
 
     @cached_property
@@ -119,13 +121,26 @@ class HazardFit:
         return moved - moved[0]
 
     def flags(self, place: int) -> list[Flag]:
+        shared = self.term_flags(self.formula.columns[place].term)
         if fault := self.faults[place]:
-            return [fault, *self.inherited]
+            return [fault, *shared]
         absorbed = self.solution.given.tied[place]
         flags = [ONE_PSU] * (not self.has_error[place])
         if absorbed.any():
             flags.append(COLLINEAR.detailed(f"with {self._names(absorbed, place)}, so holds both"))
-        return [*flags, *self.inherited]
+        return [*flags, *shared]
+
+    def term_flags(self, term: Term) -> list[Flag]:
+        """A covariate that depends on the outcome spoils its own terms, and may spoil the others."""
+        risk, flags = self.cells.risk, list(self.inherited)
+        for name, (flag, distorts) in risk.dependent.items():
+            if name not in term:
+                flags += [DISTORTED.detailed(name.replace(";", ","))] * distorts
+            elif flag == SELECTIVE_BLANKS:
+                flags.append(flag.detailed(f"(drops {risk.blanks[name]:,} intervals)"))
+            else:
+                flags.append(flag)
+        return flags
 
     def rates(self, matrix: csr_array) -> Array:
         """Predicted hazards: zero at a level without events, and NaN where the data do not say."""
@@ -148,21 +163,27 @@ class HazardFit:
             self.cells.cases[chosen].sum()
         )
 
-    def wald_test(self, term: Term) -> WaldTest:
-        """That all of the term's coefficients are zero, among those that have an error."""
+    def joint_test(self, term: Term) -> tuple[JointTest, int]:
+        """That the term makes no difference, with the number of its levels too thin to count."""
         places = self.formula.places(term)
         places = places[self.has_error[places]]
-        df, denominator = len(places), self.degrees_of_freedom - len(places) + 1
-        se = self.standard_errors[places]
-        if not df or denominator < 1 or not se.all():
-            return WaldTest(df=df)
-        z = self.coefficients[places] / se
-        correlation = self.covariance[np.ix_(places, places)] / np.outer(se, se)
-        if np.linalg.matrix_rank(correlation, 1e-10) < df:
-            return WaldTest(df=df)
-        chi_squared = float(z @ np.linalg.solve(correlation, z))
-        f = chi_squared * denominator / (df * self.degrees_of_freedom)
-        return WaldTest(chi_squared, f, df, denominator, float(fdtrc(df, denominator, f)))
+        at = csr_array(self.matrix[:, places] != 0, dtype=float)
+        if has_levels := len(term) == 1 and term[0] in self.formula.levels:
+            reference = self.cells.variables[term[0]] == self.formula.references[term[0]]
+            at = csr_array(hstack([reference.to_numpy(float)[:, None], at]))
+        exposure = (self.cells.exposure @ at).toarray()
+        counts = (self.spells_by(at) >= FEWEST_CASES) & (at.T @ self.cells.cases >= FEWEST_EVENTS)
+        counts &= (exposure > 0).sum(axis=0) >= FEWEST_PSUS
+        contrasts, thin = np.eye(at.shape[1])[counts], int((~counts).sum())
+        if has_levels:  # against the first level that counts, which need not be the reference
+            contrasts = (contrasts[1:] - contrasts[:1])[:, 1:]
+        covariance, simple = (
+            contrasts @ one[np.ix_(places, places)] @ contrasts.T
+            for one in (self.covariance, self.solution.inverse)
+        )
+        psus = effective_psus(exposure[:, counts]).min(initial=np.inf)
+        estimates = contrasts @ self.coefficients[places]
+        return joint_test(estimates, covariance, simple, self.degrees_of_freedom, psus), thin
 
     def _names(self, chosen: Array, without: int) -> str:
         columns = self.formula.columns
@@ -170,12 +191,13 @@ class HazardFit:
         return ", ".join(dict.fromkeys(map(JOIN.join, terms)))
 
 
-def fit_hazard(
+def fit_model(
     cells: Cells,
     terms: Sequence[Term],
     references: Mapping[str, str] | None = None,
     inherited: Sequence[Flag] = (),
-) -> HazardFit:
+    family: Family = POISSON,
+) -> ModelFit:
     """A variable's reference is the level in `references`, or else its first, if that has events.
 
     Against a level without events every ratio would be infinite, so the first with any is taken.
@@ -189,5 +211,5 @@ def fit_hazard(
         chosen[name] = wanted if wanted in usable else usable[0]
     formula = Formula(terms, levels, chosen)
     matrix = formula.matrix(coded(cells.variables))
-    solution = poisson.solve(matrix, cells.events.sum(axis=0), cells.exposure.sum(axis=0))
-    return HazardFit(cells, formula, matrix, solution, inherited)
+    solution = solve(matrix, cells.events.sum(axis=0), cells.exposure.sum(axis=0), family)
+    return ModelFit(cells, formula, matrix, solution, inherited)

@@ -1,18 +1,35 @@
-"""Weighted Poisson regression on exposure, which says what it cannot estimate."""
+"""Weighted Poisson and logistic regression, which say what they cannot estimate."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.special import expit, logit
 
 from fertpkg.models.checks import Array
 
 _MOST_STEPS, _MOST_HALVINGS = 100, 30
-# Changes in a cell's log rate: one that is none, and one that is a clear fall.
+# Changes in a cell's log rate or log odds: one that is none, and one that is a clear fall.
 _AT_REST, _FALLING = 1e-7, 1e-3
 # A column is aliased if the earlier ones leave less than this share of its sum of squares.
 _UNEXPLAINED = 1e-11
 _NEGLIGIBLE = 1e-6
+
+
+class Family(NamedTuple):
+    """Functions of the linear predictor, for one unit of exposure. `link` undoes `mean`."""
+
+    link: Callable[[Array], Array]
+    cumulant: Callable[[Array], Array]
+    mean: Callable[[Array], Array]
+    variance: Callable[[Array], Array]
+    highest_mean: float
+
+
+POISSON = Family(np.log, np.exp, np.exp, np.exp, np.inf)
+LOGISTIC = Family(logit, lambda x: np.logaddexp(0, x), expit, lambda x: expit(x) * expit(-x), 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +60,7 @@ class Solution:
     """`coefficients` are zero for the columns that `fitted` does not keep.
 
     `given` is the aliasing among all cells, and `fitted` that without the separated cells, whose
-    `rate` the likelihood drives to zero. `inverse` is that of the information matrix.
+    `rate` the likelihood drives to zero, or for odds to one. `inverse` is that of the information matrix.
     """
 
     coefficients: Array
@@ -54,49 +71,57 @@ class Solution:
     converged: bool
 
 
-def solve(matrix: csr_array, events: Array, exposure: Array) -> Solution:
+def solve(matrix: csr_array, events: Array, exposure: Array, family: Family = POISSON) -> Solution:
     """Maximum likelihood, for a `matrix` [cell, column] whose leading columns sum to a constant."""
     given = fitted = _aliasing(matrix)
     cells = np.arange(len(events))
     while True:
         kept = np.flatnonzero(fitted.kept)
         scaled = csr_array(matrix[cells][:, kept].multiply(1 / fitted.scale[kept]))
-        found, separated, converged = _newton(scaled, events[cells], exposure[cells])
-        if not separated.any():
+        found, separated, converged = _newton(scaled, events[cells], exposure[cells], family)
+        if not separated.any() or separated.all():
+            converged &= not separated.any()
             break
         cells = cells[~separated]
         fitted = _aliasing(matrix[cells])
-    rate, coefficients = np.zeros(len(events)), np.zeros(matrix.shape[1])
-    rate[cells], coefficients[kept] = np.exp(scaled @ found), found / fitted.scale[kept]
+    rate, coefficients = 1.0 * (events > 0), np.zeros(matrix.shape[1])
+    rate[cells], coefficients[kept] = family.mean(scaled @ found), found / fitted.scale[kept]
+    weight = exposure[cells] * family.variance(scaled @ found)
     inverse = np.zeros((len(coefficients), len(coefficients)))
-    inverse[np.ix_(kept, kept)] = np.linalg.pinv(_gram(scaled, (rate * exposure)[cells]), 1e-15)
+    inverse[np.ix_(kept, kept)] = np.linalg.pinv(_gram(scaled, weight), 1e-15)
     inverse /= np.outer(fitted.scale, fitted.scale)
     return Solution(coefficients, inverse, rate, given, fitted, converged)
 
 
-def _newton(matrix: csr_array, events: Array, exposure: Array) -> tuple[Array, Array, bool]:
+def _newton(
+    matrix: csr_array, events: Array, exposure: Array, family: Family
+) -> tuple[Array, Array, bool]:
     """The coefficients, the cells found to be separated, and whether the steps came to rest."""
 
-    def log_likelihood(log_rate: Array) -> float:
+    def log_likelihood(predictor: Array) -> float:
         with np.errstate(over="ignore"):
-            return float(events @ log_rate - exposure @ np.exp(log_rate))
+            return float(events @ predictor - exposure @ family.cumulant(predictor))
 
-    crude = np.full(len(events), np.log(events.sum() / exposure.sum()))
+    crude = np.full(len(events), family.link(events.sum() / exposure.sum()))
     found = np.linalg.solve(_gram(matrix, np.ones(len(events))), matrix.T @ crude)
+    can_rise_for_ever = events >= (1 - _AT_REST) * family.highest_mean * exposure
     for _ in range(_MOST_STEPS):
-        log_rate = matrix @ found
-        expected = exposure * np.exp(log_rate)
+        predictor = matrix @ found
+        information = _gram(matrix, exposure * family.variance(predictor))
         try:
-            step = np.linalg.solve(_gram(matrix, expected), matrix.T @ (events - expected))
+            step = np.linalg.solve(
+                information, matrix.T @ (events - exposure * family.mean(predictor))
+            )
         except np.linalg.LinAlgError:
             break
         change = matrix @ step
         # A step that only lowers the rates of cells without events could be repeated for ever.
-        if max(change.max(), np.abs(change[events > 0]).max()) < _AT_REST:
-            return found + step, change < -_FALLING, True
-        reached = log_likelihood(log_rate)
+        endless = np.where(change < 0, events == 0, can_rise_for_ever)
+        if np.abs(change[~endless]).max(initial=0) < _AT_REST:
+            return found + step, np.abs(change) > _FALLING, True
+        reached = log_likelihood(predictor)
         for _ in range(_MOST_HALVINGS):
-            if log_likelihood(log_rate + change) >= reached - 1e-12 * abs(reached):
+            if log_likelihood(predictor + change) >= reached - 1e-12 * abs(reached):
                 break
             step, change = step / 2, change / 2
         found = found + step

@@ -1,0 +1,120 @@
+"""Covariates that are themselves results of the births which they would explain.
+
+A survey records a woman as she is at the interview, after all her births. Her sons at home include
+the child that closed an interval, and only recent mothers are asked about breastfeeding.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fertpkg.models.checks import Array
+from fertpkg.sampling.flags import COUNTS_THE_BIRTHS, SELECTIVE_BLANKS, Flag
+from fertpkg.survey.covariates import BUILT_IN, STANDARD
+from fertpkg.survey.model import GROUP, NUMBER, Survey
+
+# A level is closed to some women, such as the childless, if this many of them were to be expected
+# there at their ages, and under this share of that number is found.
+_EXPECTED_WOMEN, _STRAY_SHARE = 15, 0.01
+# Of the variance in mothers' births of the last five years, among those of one age group. On the
+# DHS's model survey, wealth explains 0.03 and the last child's age 0.5.
+_MOST_EXPLAINED = 0.3
+# Members of the household, in the DHS and IPUMS. They count her children among too many others to
+# be told by their values.
+_HOUSEHOLD_COUNTS = re.compile(r"(v136|v137|hhmemtotal|hhkidlt5)\b", re.IGNORECASE)
+# Blanks depend on the outcome if their birth rate differs by this factor and this many errors.
+_BLANKS_FACTOR, _BLANKS_ERRORS = 1.25, 4
+_CLASSES = 30
+
+
+class Dependence(NamedTuple):
+    """One that `distorts` also spoils the other terms of a model, and any group by it."""
+
+    flag: Flag
+    distorts: bool
+
+
+def dependent_covariates(survey: Survey, names: Iterable[str]) -> dict[str, Dependence]:
+    """Those of the `names` that are covariates of the survey, and depend on the outcome."""
+    read = (name for name in names if name in (*survey.covariates, *survey.numeric_covariates))
+    return {name: found for name in read if (found := _dependence(survey, name))}
+
+
+def _dependence(survey: Survey, name: str) -> Dependence | None:
+    """Judged among women of the same age, since age goes with both."""
+    women, level, is_usual = survey.women, _levels(survey, name), name in (*STANDARD, *BUILT_IN)
+    if survey.history_gap() or not len(survey.births) or (is_usual and (level >= 0).all()):
+        return None
+    mother, date = (survey.births[column].to_numpy() for column in ("woman", "date"))
+    interview = women["interview"].to_numpy()
+    age = pd.factorize((interview - women["born"].to_numpy()) // 60)[0]
+    children, ago = np.bincount(mother, minlength=len(women)), interview[mother] - date
+    is_first = np.diff(mother, prepend=-1) > 0
+    mothers = mother[is_first]
+    later = np.bincount(mother, (ago < 120) & ~is_first, len(women))[mothers]
+    recent, blank = np.bincount(mother, ago < 60, len(women))[mothers], level[mothers] < 0
+    blanks = None
+    if _blanks_differ(blank, later, ago[is_first].clip(max=120), age[mothers]):
+        # The question itself was put to some women and not to others, by their births.
+        kinds = recent == 0, recent > 0, children[mothers] == 1
+        is_filtered = any(_closed_to(kind, blank.astype(int), age[mothers]) for kind in kinds)
+        blanks = Dependence(SELECTIVE_BLANKS, distorts=is_filtered)
+    if is_usual or (blanks and blanks.distorts):
+        return blanks
+    if (
+        _HOUSEHOLD_COUNTS.match(survey.about.columns.get(name, ""))
+        or any(_closed_to(children <= most, level, age) for most in (0, 1))
+        or _explained(recent, level[mothers], age[mothers]) > _MOST_EXPLAINED
+    ):
+        return Dependence(COUNTS_THE_BIRTHS, distorts=True)
+    return blanks
+
+
+def _levels(survey: Survey, name: str) -> Array:
+    """A blank is −1. A number with many values is put in classes."""
+    if name not in survey.numeric_covariates:
+        return survey.women[GROUP + name].cat.codes.to_numpy(int)
+    values = survey.women[NUMBER + name]
+    if values.nunique() > _CLASSES:
+        values = pd.qcut(values, _CLASSES, labels=False, duplicates="drop")
+    return pd.factorize(values)[0]
+
+
+def _closed_to(chosen: Array, level: Array, age: Array) -> bool:
+    known = level >= 0
+    chosen, level, age = chosen[known], level[known], age[known]
+    expected = np.bincount(level, _mean_at(age, chosen))
+    found = np.bincount(level, chosen)
+    return bool(((expected >= _EXPECTED_WOMEN) & (found <= _STRAY_SHARE * expected)).any())
+
+
+def _explained(births: Array, level: Array, age: Array) -> float:
+    """Less what so many levels would explain by chance."""
+    known = level >= 0
+    rest = births[known] - _mean_at(age[known], births[known])
+    if not rest.any():
+        return 0.0
+    between = _mean_at(level[known], rest)
+    return float(between @ between / (rest @ rest) - len(np.unique(level[known])) / len(rest))
+
+
+def _blanks_differ(blank: Array, births: Array, months: Array, age: Array) -> bool:
+    """Each mother's later `births` of the last ten years, in her `months` as a mother."""
+    if blank.all() or not blank.any():
+        return False
+    expected = months * _mean_at(age, births) / _mean_at(age, months).clip(1e-9)
+    found, usual = births[blank].sum(), expected[blank].sum()
+    others, others_usual = births[~blank].sum(), expected[~blank].sum()
+    if min(usual, others_usual) <= 0:
+        return False
+    errors = abs(found - usual) * np.sqrt(1 / usual + 1 / others_usual)
+    rates = sorted([found / usual, others / others_usual])
+    return bool(errors > _BLANKS_ERRORS and rates[1] > _BLANKS_FACTOR * rates[0])
+
+
+def _mean_at(level: Array, values: Array) -> Array:
+    """For each row, the mean of the rows at its level."""
+    return (np.bincount(level, values) / np.bincount(level).clip(1))[level]
