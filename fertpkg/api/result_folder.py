@@ -85,13 +85,13 @@ class ResultFolder(Mapping[str, pd.DataFrame]):
         from fertpkg.api.figures import named_figures
         from fertpkg.report.figures import survey_figures
         from fertpkg.report.waves.figures import wave_figures
-        from fertpkg.report.waves.results import Waves, distinct_titles
+        from fertpkg.report.waves.results import Waves
 
         if self._is_survey:
             return named_figures(survey_figures(Results(self.about, self.get)))
         covariates = [name for name in self.get("trends", ()) if name in self._covariates]
-        titles = distinct_titles([survey.about for survey in self.surveys.values()])
-        return named_figures(wave_figures(Waves(self.get, covariates, titles)))
+        abouts = [survey.about for survey in self.surveys.values()]
+        return named_figures(wave_figures(Waves(self.get, covariates, abouts)))
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self:

@@ -60,7 +60,8 @@ GROUP_TESTS = Result(
         intervals.STAGE: "estimate.intervals.tables:group_tests",
         contraception.STAGE: "estimate.contraception.use:group_tests",
     },
-    f"result order between measure levels f df denominator_df p method larger smaller {ESTIMATE} flag",
+    f"result order between measure levels f df denominator_df p method larger smaller {ESTIMATE} "
+    "flag",
 )
 EXPLAIN_AUDIT = Result(
     "explain_audit",
@@ -91,6 +92,12 @@ def with_needed(topics: Iterable[str]) -> list[str]:
 
 def results_of(stage: Stage) -> list[Result]:
     return [result for result in RESULTS.values() if stage in result.compute]
+
+
+def gathered(projected: bool) -> list[str]:
+    """The results to which several stages give rows: the projections, or the others."""
+    several = (result for result in RESULTS.values() if len(result.compute) > 1)
+    return [one.name for one in several if (one in vars(what_if).values()) == projected]
 
 
 def stages_of(result: Result, topics: Collection[str]) -> list[Stage]:

@@ -39,8 +39,8 @@ CONTRACEPTION = Result(
     {STAGE: "estimate.contraception.use:use_and_need"},
     f"* among measure {ESTIMATE} n flag",
     {
-        "any_method": share("Any method", compared=True),
-        "modern_method": share("Any modern method", compared=True),
+        "any_method": share("Any method"),
+        "modern_method": share("Any modern method"),
         "traditional_method": share("Any traditional method"),
         **{f"use_{method}": share(name) for method, name in METHOD_NAMES.items()},
         "unmet_need": share("Unmet need"),

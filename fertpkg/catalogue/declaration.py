@@ -72,8 +72,18 @@ class View:
 
 
 class Columns:
+    name: str
     columns: str
+    measures: Mapping[str, Quantity]
     renames_clashes = False
+
+    def quantity(self, measure: str) -> Quantity:
+        if measure in self.measures:
+            return self.measures[measure]
+        for name, quantity in self.measures.items():
+            if found := re.fullmatch(name.replace("{}", r"(\d+)"), measure):
+                return replace(quantity, label=quantity.label.format(*found.groups()))
+        raise KeyError(f"{self.name} declares no measure '{measure}'")
 
     def header(self, covariates: Sequence[str] = ()) -> list[str]:
         groups = [self.group_column(name) for name in covariates]
@@ -121,14 +131,6 @@ class Result(Columns):
     renames_clashes: bool = False
     view: View | None = None
 
-    def quantity(self, measure: str) -> Quantity:
-        if measure in self.measures:
-            return self.measures[measure]
-        for name, quantity in self.measures.items():
-            if found := re.fullmatch(name.replace("{}", r"(\d+)"), measure):
-                return replace(quantity, label=quantity.label.format(*found.groups()))
-        raise KeyError(f"{self.name} declares no measure '{measure}'")
-
 
 @dataclass(frozen=True)
 class RunTable(Columns):
@@ -139,6 +141,7 @@ class RunTable(Columns):
     stage: str
     topic: str
     columns: str
+    measures: Mapping[str, Quantity] = field(default_factory=dict)
 
 
 def with_errors(*measures: str) -> str:

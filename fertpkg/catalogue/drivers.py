@@ -45,7 +45,8 @@ SHORT_INTERVAL_RATIOS = Result(
     "short_interval_ratios",
     "Odds ratios and prevalence ratios of a short interval, crude and adjusted",
     {STAGE: "estimate.regression.short_intervals:ratios"},
-    f"under term level reference measure {ESTIMATE} p n flag events reference_n reference_events term_p",
+    f"under term level reference measure {ESTIMATE} p n flag events reference_n reference_events "
+    "term_p",
     {
         f"{kind}_{name}_ratio": Quantity(f"{kind.capitalize()} {name} ratio", RATIO, LOG)
         for name in ("odds", "prevalence")

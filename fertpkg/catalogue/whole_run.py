@@ -1,20 +1,32 @@
 """The tables that set surveys side by side, and those of the papers."""
 
 from fertpkg.catalogue.classic import BIDWELL, without_errors
+from fertpkg.catalogue.contraception import AMONG, CONTRACEPTION
 from fertpkg.catalogue.declaration import ESTIMATE, RunTable
 from fertpkg.catalogue.forecast import LIMITS
-from fertpkg.catalogue.intervals import RATES, SUMMARY, VERDICTS
+from fertpkg.catalogue.intervals import CLOSED_INTERVALS, RATES, SUMMARY, VERDICTS
+from fertpkg.catalogue.quantities import months, share
 
 _SURVEY, _ROW = "country survey year synthetic", f"n measure {ESTIMATE} flag"
 
-# The results whose rows it holds.
-TRENDED = [SUMMARY, RATES]
+# The results whose rows it holds. Of the last two, it has only the numbers of the first screen.
+TRENDED = [SUMMARY, RATES, CLOSED_INTERVALS, CONTRACEPTION]
 TRENDS = RunTable(
     "trends",
-    "Every survey's summaries and rates",
+    "Every survey's summaries, rates, short intervals and modern use",
     "compare",
     "intervals",
     f"{_SURVEY} order * {_ROW}",
+    {
+        **SUMMARY.measures,
+        **RATES.measures,
+        "median_closed": months("Median closed interval", compared=True),
+        "share_under_{}": share("Intervals under {} months", compared=True),
+        **{
+            f"modern_method_{among}": share(f"Modern use among {women}", compared=True)
+            for among, women in AMONG.items()
+        },
+    },
 )
 WAVE_CONTRASTS = RunTable(
     "contrasts",

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fertpkg.catalogue.declaration import RunTable
-from fertpkg.catalogue.whole_run import TRENDED, WAVE_CONTRASTS
+from fertpkg.catalogue.contraception import CONTRACEPTION
+from fertpkg.catalogue.declaration import CLASHING, Result, RunTable
+from fertpkg.catalogue.intervals import CLOSED_INTERVALS
+from fertpkg.catalogue.whole_run import TRENDS, WAVE_CONTRASTS
 from fertpkg.io.outputs import ALL
 from fertpkg.sampling.estimates import tidy
 from fertpkg.sampling.flags import (
@@ -23,6 +25,19 @@ from fertpkg.sampling.flags import (
 
 # Files closer in time than this are taken for one survey, whose samples are not independent.
 LEAST_YEARS_APART = 0.5
+
+
+def trended_rows(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    """Under names that need no other column to tell them apart."""
+    if result is CLOSED_INTERVALS and len(table):
+        table = table[(table["term"] == ALL) & table["measure"].str.match("share_under|median")]
+        table = table.replace({"measure": {"median": "median_closed"}}).drop(
+            columns=["term", "level"]
+        )
+    elif result is CONTRACEPTION and len(table):
+        table = table[table["measure"] == "modern_method"]
+        table = table.assign(measure="modern_method_" + table["among"]).drop(columns="among")
+    return table.rename(columns=lambda name: name.removesuffix(CLASHING))
 
 
 def across_surveys(
@@ -45,8 +60,7 @@ def wave_contrasts(trends: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFr
 
     The samples are independent, so the limits combine each estimate's own (Zou and Donner 2008).
     """
-    declared = (item for result in TRENDED for item in result.measures.items())
-    compared = [name for name, quantity in declared if quantity.compared]
+    compared = [name for name in trends["measure"].unique() if TRENDS.quantity(name).compared]
     usable = trends[trends["measure"].isin(compared) & trends["estimate"].notna()]
     usable = usable[(usable["country"] != "") & usable["year"].notna()]
     rows = []

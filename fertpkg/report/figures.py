@@ -34,4 +34,4 @@ def _view_figure(results: Results, result: Result, view: View, key: str) -> Iter
     for axes, name in zip(panels, names, strict=True):
         dot_plot(axes, [rows.get(name) for rows in found.values()], result.quantity(name))
         charts.row_labels(axes, [view.levels[level] * (axes is panels[0]) for (level,) in found], 1)
-    yield Drawing(result.name, result.name, f"Lines are 95% intervals. {view.note}", figure)
+    yield Drawing(result.name, result.name, f"Lines are 95% confidence limits. {view.note}", figure)

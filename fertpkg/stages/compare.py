@@ -32,7 +32,11 @@ def run(job: Job) -> None:
     covariates = covariate_names([survey.covariates for survey in surveys])
 
     def stacked(table: RunTable, *results: Result) -> pd.DataFrame:
-        parts = [(survey.about, survey[result.name]) for survey in surveys for result in results]
+        parts = [
+            (one.about, waves.trended_rows(result, one[result.name]))
+            for one in surveys
+            for result in results
+        ]
         return waves.across_surveys(table, parts, covariates)
 
     trends = stacked(TRENDS, *TRENDED)

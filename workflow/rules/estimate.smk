@@ -131,11 +131,11 @@ rule check_tables:
         "{RUN_JOB:q} {params.job}"
 
 
-EXPLANATIONS = ["years_covered", "explain_audit"]
+EXPLANATIONS = gathered(projected=False)
 
 
 rule explain_intervals:
-    """Gather each stage's notes: the years that it covers, and what it left out or skipped."""
+    """Gather each stage's tests of groups, the years that it covers, and what it left out."""
     input:
         parts_of(*EXPLANATIONS),
     output:

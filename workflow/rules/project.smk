@@ -1,4 +1,4 @@
-PROJECTIONS = ["projections", "scenarios"]
+PROJECTIONS = gathered(projected=True)
 CHECK_FORECASTS = plan.job(
     "check_forecasts", settings=plan.settings(*SAMPLING) | {"waves": plan.microdata}
 )

@@ -60,7 +60,8 @@ class Solution:
     """`coefficients` are zero for the columns that `fitted` does not keep.
 
     `given` is the aliasing among all cells, and `fitted` that without the separated cells, whose
-    `rate` the likelihood drives to zero, or for odds to one. `inverse` is that of the information matrix.
+    `rate` the likelihood drives to zero, or for odds to one. `inverse` is that of the information
+    matrix.
     """
 
     coefficients: Array

@@ -131,7 +131,7 @@ class ModelFit:
         return [*flags, *shared]
 
     def term_flags(self, term: Term) -> list[Flag]:
-        """A covariate that depends on the outcome spoils its own terms, and may spoil the others."""
+        """A covariate that depends on the outcome spoils its own terms, and may spoil others."""
         risk, flags = self.cells.risk, list(self.inherited)
         for name, (flag, distorts) in risk.dependent.items():
             if name not in term:

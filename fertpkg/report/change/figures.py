@@ -1,29 +1,26 @@
 """Is that changing? Intervals in three periods, and fertility year by year and by parity."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from fertpkg.config.orders import Order
 from fertpkg.report.change.text import PATTERNS, longest_comparison, period_orders
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS, Drawing
-from fertpkg.report.kit.multiples import GREY
 from fertpkg.report.kit.results import Results, showable
-from fertpkg.report.kit.words import birth_name, in_years, range_name, sentence_case, span
+from fertpkg.report.kit.words import (
+    birth_before,
+    birth_name,
+    sentence_case,
+    span,
+)
 from fertpkg.sampling.flags import read_flags
 
 _GREY = "#777777"
-_SHORT_BANDS = ("7-17", "18-23")
-# By a period's years before the survey: the latest stands out.
-_PERIODS: dict[int, dict[str, Any]] = {
-    0: {"color": COLOURS[0], "linewidth": 2.4, "zorder": 3},
-    5: {"color": "#4d5560", "linewidth": 1.1},
-    10: {"color": GREY, "linewidth": 1.1},
-}
 _SIGNS = {
     "spacing": "Spacing: births\nin months 30–59",
     "postponement": "Postponement:\npast month 60",
@@ -32,25 +29,8 @@ _SIGNS = {
 
 
 def drawings(results: Results) -> Iterator[Drawing]:
-    yield from overview_figures(results)
     yield from _intervals(results)
     yield from _fertility(results)
-
-
-def overview_figures(results: Results) -> Iterator[Drawing]:
-    orders = period_orders(results)
-    curves = showable(results.rows("period_life_tables", order=orders[0])) if orders else []
-    bands = showable(results.rows("interval_distribution"))
-    if not len(curves) or not len(bands):
-        return
-    figure, (left, right) = charts.new_figure(f"{results.title}: spacing at a glance", 2, height=3)
-    _periods(left, curves, orders[0])
-    _bands(right, bands, in_years(results, "recent_births"))
-    caption = (
-        "The band and lines are 95% intervals. Earlier periods lack the oldest women. "
-        "Orange bars are gaps under two years."
-    )
-    yield Drawing("overview", "overview", caption, figure)
 
 
 def complete_years(annual: pd.DataFrame) -> pd.DataFrame:
@@ -74,7 +54,7 @@ def _intervals(results: Results) -> Iterator[Drawing]:
                 np.append(0, table[name]) for name in ("month", "estimate", "lower", "upper")
             )
             charts.line(axes, month, estimate, place, span(table.iloc[0]), band)
-        since = f"Months since the {birth_name(order - 1)}"
+        since = f"Months since the {birth_before(order)}"
         charts.label_axes(
             axes, sentence_case(birth_name(order)), since, "Women who have had it", whole_x=True
         )
@@ -86,14 +66,14 @@ def _intervals(results: Results) -> Iterator[Drawing]:
         axes.sharex(panels[len(orders)])
         _patterns(axes, results, order, labelled=order == orders[0])
     caption = (
-        "Period life tables, with 95% intervals; earlier periods lack the oldest women."
+        "Period life tables, with 95% confidence limits; earlier periods lack the oldest women."
         + " Below, the change at like ages. A filled point is a pattern beyond sampling error."
         * (rows > 1)
     )
     yield Drawing("changing_intervals", "changing", caption, figure)
 
 
-def _patterns(axes: Axes, results: Results, order: int, labelled: bool) -> None:
+def _patterns(axes: Axes, results: Results, order: Order, labelled: bool) -> None:
     changes = longest_comparison(results, order)
     axes.set_visible(bool(changes))
     for height, name in enumerate(PATTERNS):
@@ -127,7 +107,7 @@ def _fertility(results: Results) -> Iterator[Drawing]:
         panels[0].set_ylim(0)
     if len(ratios):
         _progression(panels[-1], ratios)
-    caption = "Fertility over the 15 years before the survey, with 95% intervals."
+    caption = "Fertility over the 15 years before the survey, with 95% confidence limits."
     yield Drawing("changing_fertility", "changing", caption, figure)
 
 
@@ -144,36 +124,3 @@ def _progression(axes: Axes, ratios: pd.DataFrame) -> None:
     axes.set_ylim(0, 1.02)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.legend(*charts.legend_entries([axes]), loc="lower left")
-
-
-def _periods(axes: Axes, curves: pd.DataFrame, order: int) -> None:
-    for place, (before, table) in enumerate(curves.groupby("years_before")):
-        month, estimate, *band = (
-            np.append(0, table[name]) for name in ("month", "estimate", "lower", "upper")
-        )
-        label = span(table.iloc[0])
-        charts.line(
-            axes, month, estimate, place, label, None if before else band, **_PERIODS[before]
-        )
-    title, since = f"Women who have had a {birth_name(order)}", birth_name(order - 1)
-    charts.label_axes(axes, title, f"Months since the {since}", "", whole_x=True)
-    axes.set_xticks(range(0, 121, 24))
-    axes.set(xlim=(0, 120), ylim=(0, 1))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.legend(*charts.legend_entries([axes]), loc="lower right")
-
-
-def _bands(axes: Axes, rows: pd.DataFrame, years: str) -> None:
-    places, bands = range(len(rows)), list(rows["previous_interval"])
-    colours = [COLOURS[1] if band in _SHORT_BANDS else COLOURS[5] for band in bands]
-    axes.bar(places, rows["estimate"], 0.7, color=colours)
-    axes.vlines(places, rows["lower"], rows["upper"], color="black", linewidth=1)
-    tops = rows["upper"].fillna(rows["estimate"])
-    for place, share, top in zip(places, rows["estimate"], tops, strict=True):
-        axes.text(place, top + 0.02 * tops.max(), f"{share:.0%}", ha="center", va="bottom")
-    title = f"Second and later births{years}"
-    charts.label_axes(axes, title, "Months since the preceding birth", "")
-    axes.set_xticks(places, list(map(range_name, bands)))
-    axes.set_ylim(0, 1.15 * tops.max())
-    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.grid(False, axis="x")

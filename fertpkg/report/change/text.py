@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from fertpkg.catalogue.change import ANNUAL_RATES, PERIOD_PROGRESSION, PERIODS, SPACING_PATTERNS
+from fertpkg.config.orders import Order, in_order
 from fertpkg.report.kit.results import (
     Results,
     Row,
+    as_order,
     by_measure,
     excludes_zero,
     records,
@@ -13,10 +15,12 @@ from fertpkg.report.kit.results import (
     unsigned,
 )
 from fertpkg.report.kit.tables import Cell, Table, estimate_cell, headings, measure_cells
+from fertpkg.report.kit.terms import group_title
 from fertpkg.report.kit.words import (
+    birth_before,
     birth_name,
     flag_notes,
-    group_title,
+    in_years,
     listed,
     number,
     sentence_case,
@@ -31,6 +35,16 @@ PATTERNS = {
     "stopping": "fewer women had the birth within ten years",
 }
 _MOST_ORDERS = 3
+_PERIODS_NOTE = (
+    "A period counts the months at risk and the births inside it, whenever the interval began. "
+    "Earlier periods lack the oldest women."
+)
+_PATTERNS_NOTE = (
+    "The changes compare women of like ages. Spacing is a rise in the share of births that come in "
+    "months 30 to 59. Postponement is a rise in the share of those after month 30 that come after "
+    "month 60. Stopping is a rise in the share of women with no birth in ten years. Births moved "
+    "across the five-year line by misreporting would look like a recent change."
+)
 
 
 def findings(results: Results) -> list[str]:
@@ -44,21 +58,21 @@ def gaps(results: Results) -> Iterator[str]:
     return skips(results, PERIODS, ANNUAL_RATES)
 
 
-def period_orders(results: Results) -> list[int]:
+def period_orders(results: Results) -> list[Order]:
     """The orders that sentences and figures speak of."""
     rows = (
         results.rows("periods") if len(results["periods"]) else results.rows("period_life_tables")
     )
-    return sorted(map(int, set(rows.get("order", []))))[:_MOST_ORDERS]
+    return in_order(map(as_order, set(rows.get("order", []))))[:_MOST_ORDERS]
 
 
-def latest_period(results: Results, order: int) -> dict[str, Row]:
+def latest_period(results: Results, order: Order) -> dict[str, Row]:
     """Those measures of the five years before the survey that can be reported."""
     rows = records(results.rows("periods", order=order, years_before=0))
     return {row["measure"]: row for row in rows if reportable(row)}
 
 
-def longest_comparison(results: Results, order: int) -> dict[str, Row]:
+def longest_comparison(results: Results, order: Order) -> dict[str, Row]:
     """Each measure's change, since the earliest period that has enough women."""
     rows = records(results.rows("spacing_patterns", order=order))
     usable = [row for row in rows if reportable(row, "se")]
@@ -66,20 +80,20 @@ def longest_comparison(results: Results, order: int) -> dict[str, Row]:
     return {row["measure"]: row for row in usable if row["years_before"] == earliest}
 
 
-def _latest(results: Results, order: int) -> Iterator[str]:
+def _latest(results: Results, order: Order) -> Iterator[str]:
     found = latest_period(results, order)
     if found.keys() >= {"by_30", "by_60", "by_120", "median_120"}:
         median = found["median_120"]
         yield (
-            f"At the rates of {span(median)}, {found['by_30']['estimate']:.0%} of women have a "
-            f"{birth_name(order)} within 30 months of the {birth_name(order - 1)}, "
-            f"{found['by_60']['estimate']:.0%} within five years and "
-            f"{found['by_120']['estimate']:.0%} within ten. Half of those births come within "
-            f"{with_interval(median, 1, ' months')}{flag_notes(median)}."
+            f"At the rates of {span(median)} alone, where the fertility table pools all years, "
+            f"{found['by_30']['estimate']:.0%} of women have a {birth_name(order)} within 30 "
+            f"months of the {birth_before(order)}, {found['by_60']['estimate']:.0%} within five "
+            f"years and {found['by_120']['estimate']:.0%} within ten. Half of those births come "
+            f"within {with_interval(median, 1, ' months')}{flag_notes(median)}."
         )
 
 
-def _pattern(results: Results, order: int) -> Iterator[str]:
+def _pattern(results: Results, order: Order) -> Iterator[str]:
     changes = longest_comparison(results, order)
     if not (median := changes.get("median_120")):
         return
@@ -134,8 +148,8 @@ def period_tables(results: Results) -> Iterator[Table]:
         *headings(PERIODS, PERIODS.measures),
     ]
     for group, rows in results.by_group(results["periods"]):
-        caption = f"Women who have the next birth, by period: {group_title(group)}"
-        table = Table(caption, header, groups=[group], text_columns=2)
+        caption = f"Women who have the next birth, by period: {group_title(results, group)}"
+        table = Table(caption, header, groups=[group], text_columns=2, note=_PERIODS_NOTE)
         for (order, _), found in by_measure(rows, "order", "years_before").items():
             first = found["by_30"]
             cells = measure_cells(PERIODS, found, PERIODS.measures)
@@ -147,8 +161,11 @@ def period_tables(results: Results) -> Iterator[Table]:
 def pattern_tables(results: Results) -> Iterator[Table]:
     header = ["Birth", "Since", "Women under", *map(sentence_case, PATTERNS), "Clear rise in"]
     for group, rows in results.by_group(results["spacing_patterns"]):
-        caption = f"Change to the latest period, in percentage points: {group_title(group)}"
-        table = Table(caption, header, groups=[group], text_columns=2)
+        caption = (
+            f"Change to {in_years(results, 'recent_births', '{}')}, in percentage points: "
+            f"{group_title(results, group)}"
+        )
+        table = Table(caption, header, groups=[group], text_columns=2, note=_PATTERNS_NOTE)
         for (order, _), found in by_measure(rows, "order", "years_before").items():
             first, named = found["by_30"], [name for name in PATTERNS if found[name]["named"]]
             keys = [sentence_case(birth_name(order)), span(first), str(first["oldest_age"] + 1)]
@@ -162,7 +179,9 @@ def progression_tables(results: Results) -> Iterator[Table]:
         columns = [found for _, found in by_measure(rows, "years_before", "oldest_age").items()]
         examples = [next(iter(found.values())) for found in columns]
         header = ["", *(f"{span(row)}, women under {row['oldest_age'] + 1}" for row in examples)]
-        table = Table(f"Period parity progression: {group_title(group)}", header, groups=[group])
+        table = Table(
+            f"Period parity progression: {group_title(results, group)}", header, groups=[group]
+        )
         for name in dict.fromkeys(row["measure"] for row in rows):
             quantity = PERIOD_PROGRESSION.quantity(name)
             cells = [estimate_cell(found.get(name), quantity.unit) for found in columns]

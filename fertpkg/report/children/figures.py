@@ -28,7 +28,7 @@ def drawings(results: Results) -> Iterator[Drawing]:
         for axes, (draw, rows) in zip(panels, parts, strict=True):
             draw(axes, rows, results)
             axes.grid(False, axis="x")
-        caption = "Births by the interval before them, with 95% intervals."
+        caption = "Births by the interval before them, with 95% confidence limits."
         caption += " Differences in mortality are associations." * (len(parts) > 1)
         yield Drawing("child_survival", "children", caption, figure)
 

@@ -3,18 +3,14 @@
 from collections.abc import Iterator
 
 from fertpkg.catalogue.children import CHILD_SURVIVAL, HIGH_RISK_BIRTHS, MORTALITY_RATIOS
-from fertpkg.catalogue.quantities import PERCENT
-from fertpkg.report.kit.ratios import as_ratio, ratio_cells
+from fertpkg.report.kit.ratios import as_estimate, line_cells, ratio_cells
 from fertpkg.report.kit.results import Results, Row, by_measure, records, reportable, scaled, select
-from fertpkg.report.kit.tables import Table, estimate_cell, headings, measure_cells
-from fertpkg.report.kit.terms import level_name
+from fertpkg.report.kit.tables import Table, headings, measure_cells
+from fertpkg.report.kit.terms import group_title, level_name
 from fertpkg.report.kit.words import (
     flag_notes,
-    group_label,
-    group_title,
     in_years,
     number,
-    range_name,
     sentence_case,
     skips,
     with_interval,
@@ -43,12 +39,6 @@ def findings(results: Results) -> list[str]:
             f"{with_interval(scaled(short, 1000), 0, ' per 1,000')} after an interval under 24 "
             f"months, and {with_interval(scaled(usual, 1000), 0)} after one of 36–47."
         )
-    bands = [results.one("interval_distribution", previous_interval=b) for b in ("7-17", "18-23")]
-    if len(shares := [row["estimate"] for row in bands if row and reportable(row)]) == len(bands):
-        sentences.append(
-            f"Of second and later births{in_years(results, 'recent_births')}, {shares[0]:.0%} "
-            f"came under 18 months after the one before, and {shares[1]:.0%} after 18 to 23 months."
-        )
     return sentences
 
 
@@ -59,35 +49,34 @@ def gaps(results: Results) -> Iterator[str]:
 def short_interval_ratio(results: Results) -> Row | None:
     """The adjusted ratio of child deaths after an interval under 24 months."""
     rows = select(results["mortality_ratios"], {"term": "previous_interval", "level": "<24"})
-    return next(map(as_ratio, records(rows)), None)
+    return next((reportable(as_estimate(row), "se") for row in records(rows)), None)
 
 
 def mortality_ratio_table(results: Results) -> Table:
-    header = ["Variable", "Level", "Children", "Deaths", "Hazard ratio (95% interval)", "p"]
+    header = ["Variable", "Level", "Children", "Deaths", "Hazard ratio (95% CI)", "p"]
     born = in_years(results, "child_survival", ", children born in {}")
-    rows = [cells for _, cells in ratio_cells(results["mortality_ratios"])]
-    return Table(f"Adjusted ratios of death before five{born}", header, rows, text_columns=2)
+    lines = line_cells(results, results["mortality_ratios"])
+    rows = [[*cells, *ratio_cells(line.row)] for line, cells in lines]
+    note = (
+        "The ratios are associations: families with short intervals differ in ways that no survey "
+        "records, and a premature birth both shortens an interval and raises the risk. First "
+        "births are compared with second and third births after the reference interval. Mother's "
+        "age is that at the birth."
+    )
+    return Table(
+        f"Adjusted ratios of death before five{born}", header, rows, text_columns=2, note=note
+    )
 
 
 def survival_tables(results: Results) -> Iterator[Table]:
     names, years = CHILD_SURVIVAL.measures, in_years(results, "child_survival")
     header = ["Preceding interval", "Children", *headings(CHILD_SURVIVAL, names)]
     for group, rows in results.by_group(results["child_survival"]):
-        table = Table(f"Child mortality{years}: {group_title(group)}", header, groups=[group])
+        table = Table(
+            f"Child mortality{years}: {group_title(results, group)}", header, groups=[group]
+        )
         for (band,), found in by_measure(rows, "previous_interval").items():
             label = sentence_case(level_name("previous_interval", band))
             cells = measure_cells(CHILD_SURVIVAL, found, names)
             table.rows.append([label, number(found["nnmr"]["n"], 0), *cells])
         yield table
-
-
-def distribution_table(results: Results) -> Table:
-    """As the DHS prints it: a row for each group."""
-    bands = dict.fromkeys(results["interval_distribution"].get("previous_interval", []))
-    years = in_years(results, "recent_births")
-    caption = f"Second and later births{years}, by months since the preceding birth (%)"
-    table = Table(caption, ["Group", *map(range_name, bands), "Births"])
-    for group, rows in results.by_group(results["interval_distribution"]):
-        cells = (estimate_cell(row, PERCENT) for row in rows)
-        table.rows.append([sentence_case(group_label(group)), *cells, number(rows[0]["n"], 0)])
-    return table

@@ -108,7 +108,8 @@ def experiment_figures(title: str, runs: pd.DataFrame) -> Iterator[Drawing]:
     caption = "Sensitivity (top), then linearity, diffusion and aggregation. " + _MEAN_FALL
     if "fall_lower" in runs:
         caption += (
-            " Vertical bars are 95% intervals; smoothing makes those of single ages too narrow."
+            " Vertical bars are 95% confidence limits; smoothing makes those of single ages too "
+            "narrow."
         )
     yield Drawing("experiments", "age_parity", caption, figure)
 

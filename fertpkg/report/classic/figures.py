@@ -12,7 +12,7 @@ from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import Drawing
 from fertpkg.report.kit.multiples import GroupRows, each_group, group_rows, pages
 from fertpkg.report.kit.results import Levels, Results, is_hidden, select
-from fertpkg.report.kit.words import group_label
+from fertpkg.report.kit.terms import group_label
 
 _MOST_SCENARIOS = 15
 _AXES = {
@@ -58,7 +58,7 @@ def baseline_figures(results: Results) -> Iterator[Drawing]:
 
 def _with_women(results: Results, group: Levels, otherwise: str) -> str:
     sizes = results.one("rates", group, measure="tfr")
-    return f"{group_label(group)}: {sizes['n']:,} women" if sizes else otherwise
+    return f"{group_label(results, group)}: {sizes['n']:,} women" if sizes else otherwise
 
 
 def _baseline_panel(
@@ -111,8 +111,9 @@ def scenario_figures(results: Results) -> Iterator[Drawing]:
             charts.label_axes(axes, MODELS[model], x_label, f"Births averted {unit}", whole_x=True)
     charts.join_multiples(figure, grid)
     caption = (
-        "Cumulative births averted against no change, with 95% intervals; below zero, a scenario "
-        "adds births. A model leaves out what it cannot express. Grey lines are other rows'."
+        "Cumulative births averted against constant behaviour, with 95% confidence limits; below "
+        "zero, a scenario adds births. A model leaves out what it cannot express. Grey lines are "
+        "other rows'."
         + f" Only the first {_MOST_SCENARIOS} are drawn."
         * (len(present) > _MOST_SCENARIOS)
     )

@@ -9,11 +9,11 @@ from fertpkg.project.scenario import BASELINE, Scenario
 from fertpkg.report.classic.bidwell_tables import survey_cohort_tables
 from fertpkg.report.kit.results import Results, by_measure, is_hidden, records, reportable
 from fertpkg.report.kit.tables import Cell, Table, estimate_cell, parameter_tables
+from fertpkg.report.kit.terms import group_title
 from fertpkg.report.kit.words import (
     NO_CHANGE,
     birth_name,
     flag_notes,
-    group_title,
     listed,
     marked_for_size,
     number,
@@ -40,7 +40,7 @@ _LARGE_FORECAST_ERROR, _FAR_FROM_OBSERVED = 0.15, 0.1
 def implied_tables(results: Results) -> Iterator[Table]:
     header = ["Years since union", "Implied by the model", "Observed", "Women observed"]
     for group, rows in results.by_group(results["implied_births"]):
-        table = Table(f"Births per woman, {group_title(group)}", header, groups=[group])
+        table = Table(f"Births per woman, {group_title(results, group)}", header, groups=[group])
         for row in rows:
             values = (
                 marked_for_size(number(row[name], 2), row) for name in ("implied", "observed")
@@ -58,7 +58,7 @@ def scenario_tables(results: Results, labels: Mapping[str, str]) -> Iterator[Tab
     years = rows.groupby("model")["year"]
     span = years.nunique().max()
     for group, last in results.by_group(rows[rows["year"] == years.transform("max")]):
-        caption = f"After {span} years, {group_title(group)}"
+        caption = f"After {span} years, {group_title(results, group)}"
         table = Table(caption, header, groups=[group], text_columns=2)
         for (model, scenario), found in by_measure(last, "model", "scenario").items():
             first, decimals = found[measures[0]], 0 if model == "age_parity" else 2

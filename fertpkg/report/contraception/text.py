@@ -13,10 +13,9 @@ from fertpkg.catalogue.declaration import CURRENT_USE
 from fertpkg.catalogue.quantities import MONTHS, PERCENT
 from fertpkg.report.kit.results import Results, Row, by_measure, records, reportable, select
 from fertpkg.report.kit.tables import Table, estimate_cell, measure_cells
+from fertpkg.report.kit.terms import group_label, group_title
 from fertpkg.report.kit.words import (
     at_interview,
-    group_label,
-    group_title,
     in_sentence,
     in_unit,
     in_years,
@@ -132,7 +131,7 @@ def use_tables(results: Results) -> Iterator[Table]:
         table = Table(f"Use and need among {women}, {when} (%)", header)
         for group, found in results.by_group(rows):
             cells = measure_cells(CONTRACEPTION, by_measure(found)[()], names)
-            label = sentence_case(group_label(group))
+            label = sentence_case(group_label(results, group))
             table.rows.append([label, number(found[0]["n"], 0), *cells])
         yield table
 
@@ -143,7 +142,9 @@ def method_tables(results: Results) -> Iterator[Table]:
     for group, rows in results.by_group(results["contraception"]):
         columns = by_measure(rows, "among")
         header = ["Measure", *(sentence_case(AMONG[among]) for (among,) in columns)]
-        caption = f"Use by method, and need, {at_interview(results)} (%): {group_title(group)}"
+        caption = (
+            f"Use by method, and need, {at_interview(results)} (%): {group_title(results, group)}"
+        )
         table = Table(caption, header, groups=[group])
         for name in names:
             cells = (estimate_cell(found.get(name), PERCENT) for found in columns.values())
@@ -156,7 +157,9 @@ def discontinuation_tables(results: Results) -> Iterator[Table]:
     names: Sequence[str] = [*REASONS, "any_reason", "switched"]
     header = ["Method", "Episodes", *(DISCONTINUATION.quantity(name).label for name in names)]
     for group, rows in results.by_group(results["discontinuation"]):
-        caption = f"Episodes of use ended within 12 months{years} (%): {group_title(group)}"
+        caption = (
+            f"Episodes of use ended within 12 months{years} (%): {group_title(results, group)}"
+        )
         table = Table(caption, header, groups=[group])
         for (method,), found in by_measure(rows, "method").items():
             cells = measure_cells(DISCONTINUATION, found, names)
@@ -176,7 +179,7 @@ def postpartum_table(results: Results) -> Table:
     for group, rows in results.by_group(results["postpartum_use"]):
         found = {(row["month"], row["measure"]): row for row in rows}
         cells = (estimate_cell(found.get(column), PERCENT) for column in columns)
-        table.rows.append([sentence_case(group_label(group)), *cells])
+        table.rows.append([sentence_case(group_label(results, group)), *cells])
     return table
 
 

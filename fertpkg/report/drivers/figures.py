@@ -9,7 +9,7 @@ from matplotlib.ticker import NullLocator
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS, Drawing, ratio_ticks
 from fertpkg.report.kit.ratios import RatioLine, ratio_lines
-from fertpkg.report.kit.results import Results, is_hidden, select, showable
+from fertpkg.report.kit.results import Results, is_hidden, is_spoilt, select, showable
 from fertpkg.report.kit.terms import level_name, term_name
 from fertpkg.report.kit.words import in_years, sentence_case
 
@@ -25,7 +25,7 @@ def drawings(results: Results) -> Iterator[Drawing]:
     if not (lines := every[:_MOST_LINES]):
         return
     adjusted = showable(results["regression_adjusted"])
-    labels, heights = _forest_labels(lines)
+    labels, heights = _forest_labels(results, lines)
     title = f"{results.title}: what goes with the next birth{in_years(results, 'regression')}"
     figure, panels = charts.new_figure(
         title, 3 if len(adjusted) else 1, height=1.4 + 0.2 * len(labels)
@@ -35,9 +35,9 @@ def drawings(results: Results) -> Iterator[Drawing]:
         for line, height in zip(lines, heights, strict=True):
             rows = select(adjusted, {"term": line.term, "level": line.level, "measure": measure})
             for row in rows.itertuples():
-                if np.isnan(row.se):
-                    # A point without an interval would look the most precise of all.
-                    _without_interval(axes, height, times * row.estimate)
+                if np.isnan(row.upper):
+                    # A point without limits would look the most precise of all.
+                    _in_words(axes, height, times * row.estimate, row.flag)
                 else:
                     _point(axes, height, *(times * np.array([row.estimate, row.lower, row.upper])))
         charts.label_axes(axes, heading, unit, "")
@@ -50,22 +50,24 @@ def drawings(results: Results) -> Iterator[Drawing]:
     for row, label in enumerate(panels[0].get_yticklabels()):
         label.set_fontweight("normal" if row in heights else "bold")
     caption = (
-        "Associations, with the other terms held equal, and 95% intervals. A hollow point is the "
-        "reference level, and a value without an interval is only written. A ratio above 1 means "
-        "that the next birth comes sooner, or more often."
-        + f" Only the first {_MOST_LINES} levels are drawn."
-        * (len(every) > len(lines))
+        "Associations, with the other terms held equal, and 95% confidence limits. A hollow "
+        "point is the reference level, and a value without both limits is only written. A ratio "
+        "above 1 means that the next birth comes sooner, or more often."
+        + " A term depends on the births being explained, so draw no conclusion from it, or from "
+        "any that it distorts: see the table."
+        * any(is_spoilt(line.row) for line in every if line.row)
+        + f" Only the first {_MOST_LINES} levels are drawn." * (len(every) > len(lines))
     )
     yield Drawing("regression_forest", "drivers", caption, figure)
 
 
-def _forest_labels(lines: Sequence[RatioLine]) -> tuple[list[str], list[int]]:
+def _forest_labels(results: Results, lines: Sequence[RatioLine]) -> tuple[list[str], list[int]]:
     """Every row's label, with a heading above each term, and the row of each line."""
     labels: list[str] = []
     heights = []
     for place, line in enumerate(lines):
         if not place or line.term != lines[place - 1].term:
-            labels.append(sentence_case(term_name(line.term)))
+            labels.append(sentence_case(term_name(results, line.term)))
         heights.append(len(labels))
         labels.append(level_name(line.term, line.level))
     return labels, heights
@@ -76,7 +78,11 @@ def _forest(axes: Axes, lines: Sequence[RatioLine], heights: Sequence[int]) -> N
         if line.row is None:
             axes.plot(1, height, "o", color=COLOURS[0], markerfacecolor="white", markersize=4.5)
         elif is_hidden(line.row) or np.isnan(line.row["lower"]):
-            axes.text(1, height, "  see the table", va="center", color=_NOTE, fontsize=8)
+            words = "too few cases" if is_hidden(line.row) else "not estimable"
+            words = (
+                words if is_hidden(line.row) or np.isnan(line.row["estimate"]) else "see the table"
+            )
+            axes.text(1, height, f"  {words}", va="center", color=_NOTE, fontsize=8)
         else:
             _point(axes, height, *(line.row[key] for key in ("hazard_ratio", "lower", "upper")))
     axes.axvline(1, color="black", linewidth=0.8, zorder=1)
@@ -91,7 +97,9 @@ def _point(axes: Axes, height: float, estimate: float, lower: float, upper: floa
     axes.plot(estimate, height, "o", color=COLOURS[0], markersize=4.5)
 
 
-def _without_interval(axes: Axes, height: float, estimate: float) -> None:
-    words = "not reached" if np.isnan(estimate) else f"{estimate:.0f}, no interval"
+def _in_words(axes: Axes, height: float, estimate: float, flag: str) -> None:
+    words = f"{estimate:.0f}, limits unknown"
+    if np.isnan(estimate):
+        words = "not estimable" if "not estimable" in flag else "not reached"
     across = axes.get_yaxis_transform()
     axes.text(0.98, height, words, transform=across, ha="right", va="center", color=_NOTE, size=8)

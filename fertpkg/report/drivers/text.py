@@ -3,11 +3,25 @@
 from collections.abc import Iterator
 
 from fertpkg.catalogue.drivers import REGRESSION, REGRESSION_ADJUSTED
-from fertpkg.config.regression import JOIN
-from fertpkg.report.kit.ratios import as_ratio, p_value, ratio_cells
-from fertpkg.report.kit.results import Results, Row, by_measure, records, reportable, select
+from fertpkg.config.regression import JOIN, PERIOD, PREVIOUS_CHILD_DIED, USING_METHOD
+from fertpkg.report.kit.ratios import (
+    largest_clear,
+    line_cells,
+    outcome_warnings,
+    p_value,
+    ratio_cells,
+)
+from fertpkg.report.kit.results import (
+    Results,
+    Row,
+    by_measure,
+    is_spoilt,
+    records,
+    reportable,
+    select,
+)
 from fertpkg.report.kit.tables import Cell, Table, measure_cells
-from fertpkg.report.kit.terms import term_name, women_with
+from fertpkg.report.kit.terms import group_title, term_name
 from fertpkg.report.kit.words import (
     flag_notes,
     in_years,
@@ -19,15 +33,23 @@ from fertpkg.report.kit.words import (
 )
 from fertpkg.sampling.joint_test import SIGNIFICANT
 
+_ASSOCIATIONS = (
+    "These are associations. A hazard ratio above 1 means that the next birth comes sooner, or "
+    "more often. Mother's age is that at the interval's start. An adjusted value is what the model "
+    "predicts if every interval had that level and kept its other covariates, with the previous "
+    "child surviving unless its death is the level shown."
+)
+
 
 def findings(results: Results) -> list[str]:
-    tests = records(results["regression_tests"])
+    tests = [row for row in records(results["regression_tests"]) if not is_spoilt(row)]
     joint = [row for row in tests if row["test"] == "joint" and row["p"] >= 0]
     clear = [row["term"] for row in joint if row["p"] < SIGNIFICANT]
-    unclear = [term_name(row["term"]) for row in joint if row["term"] not in clear]
+    unclear = [term_name(results, row["term"]) for row in joint if row["term"] not in clear]
     sentences = []
     if joint:
-        verdicts = [f"is associated with {listed(list(map(term_name, clear)))}"] if clear else []
+        names = [term_name(results, term) for term in clear]
+        verdicts = [f"is associated with {listed(names)}"] if clear else []
         verdicts += [f"is not clearly associated with {listed(unclear, 'or')}"] if unclear else []
         sentences.append(
             f"Other things equal, the rate of the next birth"
@@ -35,32 +57,33 @@ def findings(results: Results) -> list[str]:
         )
     interacting = {name for row in tests if JOIN in row["term"] for name in row["term"].split(JOIN)}
     simple = [term for term in clear if JOIN not in term and term not in interacting]
-    ratios = [row for term in simple for row in _last_level(results, term)]
+    by_term = (records(select(results["regression"], {"term": term})) for term in simple)
+    ratios = list(filter(None, map(largest_clear, by_term)))
     sentences = [*_directions(results, ratios), *sentences]
     sentences += [_effect(results, row) for row in ratios]
     changing = [row["term"] for row in tests if row["test"] != "joint" and row["p"] < SIGNIFICANT]
-    if changing:
+    # A ratio that is no different from 1 has no change worth a claim of its own.
+    if names := [term_name(results, term) for term in changing if term in clear]:
         sentences.append(
-            f"The ratios for {listed(list(map(term_name, changing)))} change as the interval "
-            "lengthens, so each is an average over it."
+            f"The ratios for {listed(names)} change as the interval lengthens, so each is an "
+            "average over it."
         )
     return sentences
 
 
 def gaps(results: Results) -> Iterator[str]:
-    return skips(results, REGRESSION)
-
-
-def _last_level(results: Results, term: str) -> list[Row]:
-    """The last level against the reference: fixed, so as not to pick the largest ratio."""
-    rows = records(select(results["regression"], {"term": term}))
-    return list(filter(None, map(as_ratio, rows)))[-1:]
+    yield from outcome_warnings(results, records(results["regression_tests"]))
+    yield from skips(results, REGRESSION)
 
 
 def _directions(results: Results, ratios: list[Row]) -> Iterator[str]:
     levels = [row for row in ratios if row["reference"]]
-    sooner = [women_with(row["term"], row["level"]) for row in levels if row["lower"] > 1]
-    later = [women_with(row["term"], row["level"]) for row in levels if row["upper"] < 1]
+    sooner = [
+        group_title(results, {row["term"]: row["level"]}) for row in levels if row["lower"] > 1
+    ]
+    later = [
+        group_title(results, {row["term"]: row["level"]}) for row in levels if row["upper"] < 1
+    ]
     parts = [
         f"comes {how} for {listed(women)}"
         for how, women in (("sooner or more often", sooner), ("later or less often", later))
@@ -74,8 +97,11 @@ def _directions(results: Results, ratios: list[Row]) -> Iterator[str]:
 def _effect(results: Results, row: Row) -> str:
     term = row["term"]
     if not row["reference"]:
-        return f"Each unit of {term_name(term)} multiplies the rate by {with_interval(row, 3)}."
-    women, others = (women_with(term, row[key]) for key in ("level", "reference"))
+        return (
+            f"Each unit of {term_name(results, term)} multiplies the rate by "
+            f"{with_interval(row, 3)}."
+        )
+    women, others = (group_title(results, {term: row[key]}) for key in ("level", "reference"))
     text = (
         f"{sentence_case(women)} have the next birth at {with_interval(row, 2, ' times')} "
         f"the rate of {others}{flag_notes(row)}."
@@ -92,27 +118,46 @@ def _effect(results: Results, row: Row) -> str:
 
 def regression_table(results: Results) -> Table:
     """As a journal prints it."""
-    header = ["Variable", "Level", "Intervals", "Births", "Hazard ratio (95% interval)", "p"]
+    header = ["Variable", "Level", "Intervals", "Births", "Hazard ratio (95% CI)", "p"]
     header += ["Adjusted median (months)", "Adjusted, within five years (%)"]
     caption = f"Hazard ratios of the next birth{in_years(results, 'regression', ', {}')}"
-    table = Table(caption, header, text_columns=2)
+    table = Table(caption, header, text_columns=2, note=_ASSOCIATIONS + _counted_twice(results))
     adjusted = by_measure(records(results["regression_adjusted"]), "term", "level")
-    for line, cells in ratio_cells(results["regression"]):
+    for line, cells in line_cells(results, results["regression"]):
         found = adjusted.get((line.term, line.level), {})
         values = measure_cells(REGRESSION_ADJUSTED, found, REGRESSION_ADJUSTED.measures)
-        table.rows.append([*cells, *values])
+        table.rows.append([*cells, *ratio_cells(line.row), *values])
     return table
+
+
+def _counted_twice(results: Results) -> str:
+    terms = set(results["regression"].get("term", []))
+    changing = [name for name in (PREVIOUS_CHILD_DIED, USING_METHOD, PERIOD) if name in terms]
+    if not changing:
+        return ""
+    return (
+        f" The intervals by {listed([term_name(results, name) for name in changing])} add up to "
+        "more than the total, because an interval that passes from one level to another is counted "
+        "in both. Each birth is counted once."
+    )
 
 
 def term_test_table(results: Results) -> Table:
     header = ["Term", "Joint test", "p", "Change with duration", "p"]
-    table = Table("Does each term matter, and is its ratio constant?", header)
+    caption = (
+        f"Tests of each term of the next birth's hazard{in_years(results, 'regression', ', {}')}"
+    )
+    note = (
+        "Adjusted Wald tests, or Rao and Scott's where levels have few sampling units. A level "
+        "with under 50 intervals, 10 births or 5 sampling units is left out of its term's test."
+    )
+    table = Table(caption, header, note=note)
     tests = results["regression_tests"]
     for term in dict.fromkeys(tests.get("term", [])):
-        row: list[str | Cell] = [sentence_case(term_name(term))]
+        row: list[str | Cell] = [sentence_case(term_name(results, term))]
         for test in records(select(tests, {"term": term})):
             freedom = f"{test['df']}, {number(test['denominator_df'], 0)}"
             statistic = f"F({freedom}) = {number(test['f'], 2)}" if test["p"] >= 0 else "–"
-            row += [statistic, p_value(test["p"])]
+            row += [Cell(statistic, flag_notes(test, "", "")), p_value(test["p"])]
         table.rows.append(row + ["–"] * (len(header) - len(row)))
     return table

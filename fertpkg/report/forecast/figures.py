@@ -99,7 +99,9 @@ def fit_figures(results: Results) -> Iterator[Drawing]:
         x = rows["start"] + (rows["width"].fillna(1) - 1) / 2
         axes.vlines(x, rows["lower"], rows["upper"], color="#999999", linewidth=0.8)
         look = {"linestyle": "", "marker": "o", "markersize": 3, "color": "black"}
-        charts.line(axes, x, rows["observed"], 0, "Observed, with its 95% interval", **look)
+        charts.line(
+            axes, x, rows["observed"], 0, "Observed, with its 95% confidence limits", **look
+        )
         charts.line(axes, x, rows["fitted"], 0, "Fitted")
         charts.label_axes(axes, heading, x_label, "Deliveries per woman a year", whole_x=True)
         axes.set_ylim(0, 1.35 * rows[["observed", "fitted"]].max().max())

@@ -10,14 +10,8 @@ from fertpkg.catalogue.declaration import FERTILITY_RATES, PROJECTIONS
 from fertpkg.catalogue.forecast import FORECAST
 from fertpkg.report.kit.results import Results, grouped, is_hidden, records, reportable, select
 from fertpkg.report.kit.tables import Cell, Table
-from fertpkg.report.kit.words import (
-    flag_notes,
-    group_title,
-    marked_for_size,
-    national,
-    not_computed,
-    number,
-)
+from fertpkg.report.kit.terms import group_title
+from fertpkg.report.kit.words import flag_notes, marked_for_size, national, not_computed, number
 
 TESTS = {
     "in_sample": "In sample: the last five years",
@@ -86,7 +80,7 @@ def forecast_tables(results: Results) -> Iterator[Table]:
     for group, found in results.by_group(
         rows[(ahead % _YEARS_SHOWN == 0) | (ahead == ahead.max())]
     ):
-        caption = f"The forecast, {group_title(group)}{flag_notes(found[0])}"
+        caption = f"The forecast, {group_title(results, group)}{flag_notes(found[0])}"
         table = Table(caption, header, groups=[group])
         for (measure,), part in grouped(found, "measure").items():
             quantity = FORECAST.quantity(measure)
@@ -106,7 +100,7 @@ def forecast_tables(results: Results) -> Iterator[Table]:
 def backtest_tables(results: Results) -> Iterator[Table]:
     header = ["Test", "Method", "Projected", *LIMIT_HEADINGS, "Reported", "Error (%)"]
     for group, rows in results.by_group(results["backtest"]):
-        caption = f"Weighted births in five years, {group_title(group)}"
+        caption = f"Weighted births in five years, {group_title(results, group)}"
         table = Table(caption, header, groups=[group], text_columns=2)
         for test, title in TESTS.items():
             for place, row in enumerate(row for row in rows if row["test"] == test):

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from fertpkg.catalogue.intervals import SUMMARY
+from fertpkg.config.orders import Order
+from fertpkg.report.closed.figures import draw_bands, region_figures
 from fertpkg.report.intervals.text import leading_order
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS, Drawing
@@ -18,7 +21,7 @@ from fertpkg.report.kit.multiples import (
     group_rows,
     pages,
 )
-from fertpkg.report.kit.results import Results, is_hidden
+from fertpkg.report.kit.results import Results, is_hidden, showable
 from fertpkg.report.kit.words import birth_name, in_years, sentence_case, with_size
 
 _MONTHS = 120
@@ -30,9 +33,35 @@ _PANELS = {
 
 
 def drawings(results: Results) -> Iterator[Drawing]:
+    yield from overview_figures(results)
     yield from group_figures(results)
+    yield from region_figures(results)
     yield from table_figures(results)
     yield from quality_figures(results)
+
+
+def overview_figures(results: Results) -> Iterator[Drawing]:
+    """The two ways in which the first screen's numbers count intervals, side by side."""
+    order, bands = leading_order(results), showable(results.rows("interval_distribution"))
+    if not (
+        len(bands) and order and len(table := showable(results.rows("life_tables", order=order)))
+    ):
+        return
+    figure, (left, right) = charts.new_figure(f"{results.title}: spacing at a glance", 2, height=3)
+    draw_bands(left, bands, in_years(results, "recent_births"))
+    months = table["start"] + table["width"] * _at_row_end(table)
+    band = 1 - table["survival_upper"], 1 - table["survival_lower"]
+    charts.line(right, months, 1 - table["survival"], 0, band=band, linewidth=2.4)
+    years = in_years(results, "intervals", ", intervals begun in {}", order=order)
+    title = f"Fertility table: the {birth_name(order)}{years}"
+    charts.label_axes(right, title, months_since([order]), "Women who have had it")
+    ten_years(right, 1)
+    right.yaxis.set_major_formatter(PercentFormatter(1))
+    caption = (
+        "Lines and the band are 95% confidence limits. Orange bars are intervals under two years. "
+        "Only the right panel counts women who are still waiting."
+    )
+    yield Drawing("overview", "overview", caption, figure)
 
 
 def group_figures(results: Results) -> Iterator[Drawing]:
@@ -48,7 +77,7 @@ def group_figures(results: Results) -> Iterator[Drawing]:
 
 def table_figures(results: Results) -> Iterator[Drawing]:
     note = (
-        "Bands are 95% intervals. Groups under 25 are left out, and a "
+        "Bands are 95% confidence limits. Groups under 25 are left out, and a "
         "line ends when under ten women remain. Any grey lines are those of the other rows."
     )
     for stem, phrase, groups in pages(results):
@@ -78,7 +107,12 @@ def table_figures(results: Results) -> Iterator[Drawing]:
                 figure = _three_panels(results, what, group_rows(series, groups))
                 caption = f"Survival, hazard and density of {what}. {note}"
                 yield Drawing(
-                    f"intervals_order{order}_{stem}", "curves", caption, figure, order, groups
+                    f"intervals_order{str(order).replace('+', 'plus')}_{stem}",
+                    "curves",
+                    caption,
+                    figure,
+                    order,
+                    groups,
                 )
 
 
@@ -111,8 +145,8 @@ def quality_figures(results: Results) -> Iterator[Drawing]:
     yield Drawing("quality", "quality", caption, figure)
 
 
-def wait_name(order: int) -> str:
-    return sentence_case(birth_name(int(order)))
+def wait_name(order: Order) -> str:
+    return sentence_case(birth_name(order))
 
 
 def _three_panels(results: Results, what: str, rows: list[list[GroupRows]]) -> Figure:
@@ -152,7 +186,7 @@ def _at_row_end(table: pd.DataFrame) -> bool:
     return np.allclose(survival[1:], survival[:-1] * (1 - q[1:]))
 
 
-def months_since(orders: Iterable[int]) -> str:
+def months_since(orders: Iterable[Order]) -> str:
     starts = dict.fromkeys("union" if order == 1 else "previous birth" for order in orders)
     return f"Months since {' or '.join(starts)}"
 

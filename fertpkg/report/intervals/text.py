@@ -6,17 +6,20 @@ import numpy as np
 
 from fertpkg.catalogue.declaration import FIRST_INTERVAL, WHOLE_HISTORIES
 from fertpkg.catalogue.intervals import RATES, SUMMARY
+from fertpkg.config.orders import Order
 from fertpkg.io.outputs import ALL
+from fertpkg.report.kit.differences import differences
 from fertpkg.report.kit.results import (
     Levels,
     Results,
-    excludes_zero,
+    Row,
     grouped,
+    is_bracketed,
     is_hidden,
     records,
     reportable,
     select,
-    unsigned,
+    split_by,
 )
 from fertpkg.report.kit.tables import (
     Cell,
@@ -27,15 +30,13 @@ from fertpkg.report.kit.tables import (
     headings,
     measure_cells,
 )
+from fertpkg.report.kit.terms import group_label, group_title, term_name
 from fertpkg.report.kit.words import (
+    birth_before,
     birth_name,
     covered,
     flag_notes,
-    group_label,
-    group_title,
     in_years,
-    listed,
-    marked_for_size,
     not_computed,
     number,
     sentence_case,
@@ -61,37 +62,81 @@ _MOST_COLUMNS = 8
 # A tail holds at most this share of a table's births, and is folded if it has this many rows.
 _TAIL_SHARE, _SHORTEST_TAIL = 0.01, 4
 _MOST_ORDERS = 3
+_MEASURES = (
+    "The trimean averages the three quartiles, with double weight on the median. The quintum is "
+    "the share who have the birth within five years. The mean covers only as long as the table, "
+    "so it grows with the share who never have another birth; prefer the trimean."
+)
+_CONVENTIONS = {
+    "standard": "Survival is the share still waiting at the row's start. L is the months waited in "
+    "the row, T those from the row on, and e the wait that remains.",
+    "al_desouki": "In the convention of Al-Desouki et al.: survival is at the row's end, and L, T "
+    "and e come from the numbers entering, in units of one row.",
+}
 
 
-def leading_order(results: Results) -> int | None:
+def leading_order(results: Results) -> Order | None:
     """The second birth, or the nearest thing to it: first intervals depend on dates of union."""
-    return next((order for order in results.orders if order > 1), min(results.orders, default=None))
+    return next((order for order in results.orders if order != 1), next(iter(results.orders), None))
 
 
 def findings(results: Results) -> list[str]:
+    """All from the fertility tables, and so of the same intervals as the section's figure."""
     if (leading := leading_order(results)) is None:
         return []
     others = [order for order in results.orders[:_MOST_ORDERS] if order != leading]
-    later = (text for order in others for text in _level(results, order))
-    return [*_level(results, leading), *_differences(results, leading), *later]
+    share = f"The share with a {birth_name(leading)} within five years"
+    return [
+        *(f"{text}{pooled_years(results, leading)}" for text in _level(results, leading)),
+        *differences(results, SUMMARY.name, share, order=leading),
+        *(
+            text
+            for order in others
+            for text in _level(
+                results,
+                order,
+                in_years(results, "intervals", " (intervals begun in {})", order=order),
+            )
+        ),
+    ]
+
+
+def table_name(results: Results) -> str:
+    widths = set(results["life_tables"].get("width", []))
+    return f"{widths.pop():g}-month fertility table" if len(widths) == 1 else "fertility table"
+
+
+def usual_wait(results: Results, order: Order) -> Row | None:
+    """The trimean; or the median, where a quarter of women never have the birth."""
+    rows = (results.one("summary", order=order, measure=name) for name in ("trimean", "median"))
+    return next(filter(None, map(reportable, rows)), None)
 
 
 def gaps(results: Results) -> list[str]:
     return not_computed(results, FIRST_INTERVAL, WHOLE_HISTORIES)
 
 
-def _level(results: Results, order: int) -> Iterator[str]:
-    start = "first union" if order == 1 else f"a {birth_name(order - 1)}"
-    if median := reportable(results.one("summary", order=order, measure="median")):
-        wait = with_interval(median, 1, " months")
-        text = f"After {start}, half of women have a {birth_name(order)} within {wait}"
-        quintum = reportable(results.one("summary", order=order, measure="quintum"))
-        text += f", and {quintum['estimate']:.0%} within five years" if quintum else ""
-        yield f"{text}{flag_notes(median)}.{pooled_years(results, order)}"
+def _level(results: Results, order: Order, years: str = "") -> Iterator[str]:
+    start = "first union" if order == 1 else f"the {birth_before(order)}"
+    wait = usual_wait(results, order)
+    quintum = reportable(results.one("summary", order=order, measure="quintum"))
+    table = f"In the {table_name(results)} of the {birth_name(order)}{years}, "
+    share = (
+        f"{quintum['estimate']:.0%} of women have that birth within five years" if quintum else ""
+    )
+    if wait:
+        text = f"the {wait['measure']} wait from {start} is {with_interval(wait, 1, ' months')}"
+        text += f"{flag_notes(wait)}{', and ' * bool(share)}{share}."
+        yield (
+            table
+            + text
+            + " The trimean is not reached, or not reliable." * (wait["measure"] != "trimean")
+        )
+    elif quintum:
+        yield f"{table}{share} of {start}{flag_notes(quintum)}."
     elif results.about["counts_only"]:
         ends = [
-            f"{number(row['estimate'], 1)} months for "
-            f"{group_title({name: row[name] for name in results.covariates})}"
+            f"{number(row['estimate'], 1)} months for {group_title(results, results.group_of(row))}"
             for row in extreme_trimeans(results, order)
         ]
         if ends:
@@ -99,57 +144,31 @@ def _level(results: Results, order: int) -> Iterator[str]:
             yield f"The trimean wait for the {birth_name(order)} {verb} {' to '.join(ends)}."
 
 
-def extreme_trimeans(results: Results, order: int) -> list[dict]:
+def extreme_trimeans(results: Results, order: Order) -> list[dict]:
     """The shortest and the longest, for grouped counts, which have no total."""
     rows = records(select(results["summary"], {"order": order, "measure": "trimean"}))
     ranked = sorted(filter(reportable, rows), key=lambda row: row["estimate"])
     return [*ranked[:1], *ranked[1:][-1:]]
 
 
-def _differences(results: Results, order: int) -> Iterator[str]:
-    """The quintum of the first level against the last: fixed, so as not to pick the largest gap."""
-    birth = f"a {birth_name(order)} within five years"
-    years = in_years(results, "intervals", "Over all intervals begun in {}, ", order=order)
-    for covariate in results.covariates:
-        groups = results.groupings.get((covariate,), [])
-        if len(groups) < 2:
-            continue
-        equal = {"order": order, "measure": "quintum", "versus": groups[0][covariate]}
-        if not (row := reportable(results.one("contrasts", groups[-1], **equal), "se")):
-            continue
-        base, other = group_title(groups[0]), group_title(groups[-1])
-        if excludes_zero(row):
-            more, fewer = (other, base) if row["estimate"] > 0 else (base, other)
-            gap = with_interval(unsigned(row, 100), 1, " points")
-            yield sentence_case(
-                f"{years}{more} are more likely than {fewer} to have {birth}, by {gap}."
-            )
-        else:
-            pair = f"{base} and {other}"
-            yield sentence_case(
-                f"{years}the share with {birth} does not clearly differ between {pair}."
-            )
-
-
-def pooled_years(results: Results, order: int) -> str:
+def pooled_years(results: Results, order: Order) -> str:
     """A sentence on when the intervals of a pooled table began."""
     if not (row := covered(results, "intervals", order=order)):
         return ""
     older = f", {row['older_share']:.0%} of them over ten years before the survey"
-    return f" This pools intervals begun in {span(row)}{older * (row['older_share'] > 0)}."
+    pools = f"It pools the intervals begun in {span(row)}{older * (row['older_share'] > 0)}"
+    return f" {pools}, and counts women who are still waiting."
 
 
-def years_notes(results: Results) -> Iterator[str]:
-    """The years behind the pooled tables and the rates."""
-    rows = records(select(results["years_covered"], {"result": "intervals"}))
-    if rows:
-        spans = [f"{span(row)} for the {birth_name(int(row['order']))}" for row in rows]
-        yield f"These tables and the fits pool intervals begun in {listed(spans)}."
-    if len(results["rates"]) and (fertility := in_years(results, "fertility_rates", "{}")):
-        yield (
-            f"Fertility rates cover {fertility}. The median preceding interval, child mortality "
-            f"and rates by age and parity cover {in_years(results, 'recent_births', '{}')}."
-        )
+def _begun(results: Results, order: Order) -> str:
+    return in_years(results, "intervals", ", intervals begun in {}", order=order)
+
+
+def _rates_note(results: Results) -> str:
+    return (
+        f"Fertility rates cover {in_years(results, 'fertility_rates', '{}')}. The median preceding "
+        f"interval and child mortality cover {in_years(results, 'recent_births', '{}')}."
+    )
 
 
 def cross_tables(results: Results) -> Iterator[Table]:
@@ -167,10 +186,11 @@ def cross_tables(results: Results) -> Iterator[Table]:
             found = by_key(
                 select(results["summary"], {"order": order}), [*results.covariates, "measure"]
             )
-            labels = (_label({names[1]: level}) for level in across)
-            header = [sentence_case(names[0]), "Measure", *labels]
+            labels = (_label(results, {names[1]: level}) for level in across)
+            header = [sentence_case(term_name(results, names[0])), "Measure", *labels]
             table = Table(
-                f"Waiting time to the {birth_name(order)}",
+                f"The wait for the {birth_name(order)}{_begun(results, order)}, by "
+                f"{' and '.join(map(results.name_of, names))}",
                 header,
                 order=order,
                 text_columns=2,
@@ -181,7 +201,11 @@ def cross_tables(results: Results) -> Iterator[Table]:
                 ]
                 sizes = [found.get((*key, "mean"), {}).get("n") for key in keys]
                 table.rows.append(
-                    [_label({names[0]: level}), "Women", *(number(n, 0) for n in sizes)]
+                    [
+                        _label(results, {names[0]: level}),
+                        "Intervals",
+                        *(number(n, 0) for n in sizes),
+                    ]
                 )
                 for name in ("mean", "trimean"):
                     cells = (
@@ -199,12 +223,13 @@ def summary_tables(results: Results) -> Iterator[Table]:
             list(rows["measure"].unique()),
             by_key(rows, [*results.covariates, "measure"]),
         )
-        header = ["Group", "Women", *headings(SUMMARY, names)]
-        table = Table(f"Every measure of the wait for the {birth_name(order)}", header, order=order)
+        header = ["Group", "Intervals", *headings(SUMMARY, names)]
+        caption = f"Every measure of the wait for the {birth_name(order)}{_begun(results, order)}"
+        table = Table(caption, header, order=order, note=_MEASURES)
         for group in results.groups:
             if first := found.get((*group.values(), names[0])):
                 cells = measure_cells(SUMMARY, {k: found[*group.values(), k] for k in names}, names)
-                table.rows.append([_label(group), number(first["n"], 0), *cells])
+                table.rows.append([_label(results, group), number(first["n"], 0), *cells])
         yield table
 
 
@@ -212,11 +237,18 @@ def rate_tables(results: Results) -> Iterator[Table]:
     if results["rates"].empty:
         return
     found = by_key(results["rates"], [*results.covariates, "measure"])
-    for grouping in results.groupings.values():
+    with_rates = {key[:-1] for key in found}
+    for every in results.groupings.values():
+        grouping = [group for group in every if tuple(group.values()) in with_rates]
         for start in range(0, len(grouping), _MOST_COLUMNS):
             groups = grouping[start : start + _MOST_COLUMNS]
+            by = " and ".join(map(results.name_of, split_by(groups[0])))
             table = Table(
-                "Indicators of a DHS report", ["Indicator", *map(_label, groups)], groups=groups
+                f"Indicators of a DHS report{in_years(results, 'recent_births', ', {}')}, "
+                + (f"by {by}" if by else "all women"),
+                ["Indicator", *(_label(results, one) for one in groups)],
+                groups=groups,
+                note=_rates_note(results),
             )
             for name in results["rates"]["measure"].unique():
                 quantity = RATES.quantity(name)
@@ -229,19 +261,29 @@ def rate_tables(results: Results) -> Iterator[Table]:
 
 def life_tables(results: Results) -> Iterator[Table]:
     header, decimals = zip(*_LIFE_TABLE.values(), strict=True)
-    columns = ["order", *results.covariates, "n", "flag", *_LIFE_TABLE]
-    for group, found in results.by_group(results["life_tables"][columns]):
+    columns, name = ["order", *results.covariates, "n", "flag", *_LIFE_TABLE], table_name(results)
+    is_weighted = results.about.get("weighted", False)
+    note = "The numbers entering, births and censored are weighted. " * is_weighted
+    note += _CONVENTIONS[results.about["convention"]]
+    begun = {order: _begun(results, order) for order in results.orders}
+    for group, found in results.by_group(results["life_tables"].reindex(columns=columns)):
         for (order,), rows in grouped(found, "order").items():
-            caption = f"Life table of the {birth_name(order)}, {group_title(group)}: "
+            caption = (
+                f"The {name} of the {birth_name(order)}{begun[order]}: "
+                f"{group_title(results, group)}"
+            )
             if is_hidden(rows[0]):
-                yield Table(f"{caption}not shown, as it has under 25 women", (), [], order, [group])
+                yield Table(
+                    f"{caption}; not shown, as it has under 25 intervals", (), [], order, [group]
+                )
                 continue
-            caption += marked_for_size(f"{rows[0]['n']:,} women", rows[0])
+            few = ", which is few" * is_bracketed(rows[0])
+            caption += f" ({rows[0]['n']:,} intervals{few}){flag_notes(rows[0])}"
             text: list[list[str | Cell]] = [
                 list(map(number, map(row.get, _LIFE_TABLE), decimals)) for row in rows
             ]
             tail = empty_tail(np.array([row["births"] for row in rows]))
-            yield Table(caption, header, text, order, [group], text_columns=0, tail=tail)
+            yield Table(caption, header, text, order, [group], text_columns=0, tail=tail, note=note)
 
 
 def empty_tail(births: np.ndarray) -> int:
@@ -250,5 +292,5 @@ def empty_tail(births: np.ndarray) -> int:
     return rows if rows >= _SHORTEST_TAIL else 0
 
 
-def _label(group: Levels) -> str:
-    return sentence_case(group_label(group))
+def _label(results: Results, group: Levels) -> str:
+    return sentence_case(group_label(results, group))

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from fertpkg.config.orders import Order
 from fertpkg.report.kit.fonts import USUAL_FONT
 
 T = TypeVar("T")
@@ -62,7 +63,7 @@ class Drawing:
     section: str
     caption: str
     figure: Figure
-    order: int | None = None
+    order: Order | None = None
     groups: Sequence[dict[str, str]] | None = None
     main_panel: int = 0
 

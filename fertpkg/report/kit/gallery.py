@@ -14,6 +14,7 @@ from urllib.parse import quote
 import numpy as np
 from PIL import Image
 
+from fertpkg.config.orders import Order
 from fertpkg.io import outputs
 from fertpkg.report.kit.charts import DPI, Drawing
 from fertpkg.report.kit.fonts import use_fallback_fonts
@@ -106,7 +107,7 @@ class PageFigure:
     caption: str
     width: int
     height: int
-    order: int | None
+    order: Order | None
     groups: list[Levels] | None
     focus: tuple[float, float]
     lacking: str

@@ -13,19 +13,24 @@ from fertpkg.catalogue.quantities import Quantity
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS
 from fertpkg.report.kit.results import Levels, Results, Row, by_measure, is_hidden, records
-from fertpkg.report.kit.words import group_label, marked_for_size, number, sentence_case, with_size
+from fertpkg.report.kit.terms import group_label, term_name
+from fertpkg.report.kit.words import flag_notes, marked_for_size, number, sentence_case, with_size
 
 # A colour's place, a label and the rows to draw.
 GroupRows = tuple[int, str, pd.DataFrame]
 _MOST_PAGES, _MOST_ROWS, _MOST_GROUPS = 6, 4, 30
 GREY = "#8a939d"
+DOTS_NOTE = (
+    "Lines are 95% confidence limits. Groups under 25 are left out. Brackets mark an estimate on "
+    "under 50 cases, on few events, or with very wide limits."
+)
 
 
 def each_group(results: Results, name: str, groups: list[Levels], **equal: Any) -> list[GroupRows]:
     """Those large enough to show, each labelled with its size."""
     found = ((levels, results.rows(name, levels, **equal)) for levels in groups)
     return [
-        (place, with_size(group_label(levels), rows.iloc[0]), rows)
+        (place, with_size(group_label(results, levels), rows.iloc[0]), rows)
         for place, (levels, rows) in enumerate(found)
         if len(rows) and not is_hidden(rows.iloc[0])
     ]
@@ -34,7 +39,8 @@ def each_group(results: Results, name: str, groups: list[Levels], **equal: Any) 
 def pages(results: Results) -> Iterator[tuple[str, str, list[Levels]]]:
     """Each grouping in sets that one figure can tell apart: a name, a phrase and the groups."""
     for names, groups in results.groupings.items():
-        phrase = f"by {' and '.join(names)}" if names else "all women"
+        words = (term_name(results, name) for name in names)
+        phrase = f"by {' and '.join(words)}" if names else "all women"
         for page, start in enumerate(range(0, len(groups), len(COLOURS))[:_MOST_PAGES]):
             stem = charts.file_stem(*(names or ["all"]), page + 1 if page else "")
             yield stem, phrase, groups[start : start + len(COLOURS)]
@@ -57,11 +63,11 @@ def dot_plot(axes: Axes, rows: Sequence[Row | None], quantity: Quantity, total: 
     """A row at each height from 0. That at the place `total` is black, with a line through it."""
     unit = quantity.unit
     for height, row in enumerate(rows):
-        if not row or np.isnan(row["estimate"]):
-            continue
-        if is_hidden(row):
+        if row and (is_hidden(row) or np.isnan(row["estimate"])):
+            why = "too few cases" if is_hidden(row) else flag_notes(row, "", "").partition(";")[0]
             across = axes.get_yaxis_transform()
-            axes.text(0.02, height, "too few cases", transform=across, va="center", color=GREY)
+            axes.text(0.02, height, why, transform=across, va="center", color=GREY, in_layout=False)
+        if not row or is_hidden(row) or np.isnan(row["estimate"]):
             continue
         estimate, *ends = (unit.times * row[key] for key in ("estimate", "lower", "upper"))
         colour = "black" if height == total else COLOURS[0]
@@ -74,7 +80,7 @@ def dot_plot(axes: Axes, rows: Sequence[Row | None], quantity: Quantity, total: 
             np.fmax(estimate, ends[1]), height, text, va="center", fontsize=8, in_layout=False
         )
     charts.label_axes(axes, quantity.label, sentence_case(unit.name.replace("%", "per cent")), "")
-    axes.margins(x=0.14)
+    axes.margins(x=0.18)
     axes.set_xlim(left=max(axes.get_xlim()[0], 0))
     axes.grid(False, axis="y")
 
@@ -96,12 +102,12 @@ def by_group_figure(
     for axes, measure in zip(panels, measures, strict=True):
         total = 0 if drawn[0][0] == results.total else -1
         dot_plot(axes, [rows.get(measure) for _, rows in drawn], result.quantity(measure), total)
-        labels = [sentence_case(group_label(group)) * (axes is panels[0]) for group, _ in drawn]
+        labels = [
+            sentence_case(group_label(results, group)) * (axes is panels[0]) for group, _ in drawn
+        ]
         charts.row_labels(axes, labels, 1)
-    caption = (
-        "Lines are 95% intervals. Groups under 25 are left out, and brackets mark those under 50."
-        + f" Only the first {_MOST_GROUPS} of {len(found)} groups are drawn."
-        * (len(found) > len(drawn))
+    caption = DOTS_NOTE + f" Only the first {_MOST_GROUPS} of {len(found)} groups are drawn." * (
+        len(found) > len(drawn)
     )
     return caption, figure
 

@@ -1,6 +1,7 @@
 """One survey's result files, as figures and pages read them."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import cache, cached_property
 from pathlib import Path
@@ -11,16 +12,21 @@ import pandas as pd
 
 from fertpkg import catalogue
 from fertpkg.catalogue.declaration import CLASHING, GROUPS, TOPICS, Result
+from fertpkg.config.orders import Order, in_order
+from fertpkg.config.regression import BUILT_IN
 from fertpkg.io import outputs
 from fertpkg.io.outputs import ALL
-from fertpkg.sampling.flags import read_flags
+from fertpkg.sampling.flags import COUNTS_THE_BIRTHS, DISTORTED, SELECTIVE_BLANKS, read_flags
 
 Levels = dict[str, str]
 Row = dict[str, Any]
 # Columns that stay text even where they look like numbers.
 _TEXT = ["scenario", "case", "level", "basis", "between", "versus", "survey", "country", "ages"]
 _TEXT += ["term", "reference", "previous_interval", "duration", "label", "later_survey"]
-_TEXT += ["assumes", "skipped"]
+_TEXT += ["assumes", "skipped", "larger", "smaller"]
+_PLAIN_NAMES = ("residence", "education", "region", "wealth", "schooling")
+# A DHS file's own name, such as EGIR61DT, which no user chose.
+_DHS_NAME = re.compile(r"[a-z]{2}[ib]r\w{2}(dt|sv|sd|fl)?", re.IGNORECASE)
 
 
 class Results:
@@ -61,14 +67,29 @@ class Results:
     def title(self) -> str:
         return survey_title(self.about)
 
+    def name_of(self, covariate: str) -> str:
+        """The user's name for it, or the file's label if she named only a column."""
+        column = self.about.get("columns", {}).get(covariate, "").partition(" (")[0]
+        label = self.about.get("labels", {}).get(covariate)
+        if label and covariate.casefold() == column.casefold() and covariate not in _PLAIN_NAMES:
+            return str(label if label[1:2].isupper() else label[:1].lower() + label[1:])
+        return covariate.replace("_", " ")
+
+    def is_covariate(self, name: str) -> bool:
+        """As against a variable of the interval, which may have the same name."""
+        return name not in BUILT_IN or name in self.about.get("labels", ())
+
+    def group_of(self, row: Row) -> Levels:
+        return {name: row[name + CLASHING * (name + CLASHING in row)] for name in self.covariates}
+
     @property
     def total(self) -> Levels:
         return dict.fromkeys(self.covariates, ALL)
 
     @cached_property
-    def orders(self) -> list[int]:
+    def orders(self) -> list[Order]:
         columns = (table["order"].dropna() for table in self._leading_tables if "order" in table)
-        return sorted({int(order) for column in columns for order in column.unique()})
+        return in_order(as_order(order) for column in columns for order in column.unique())
 
     @cached_property
     def _leading_tables(self) -> list[pd.DataFrame]:
@@ -120,7 +141,14 @@ class Results:
 
 
 def read_table(path: Path, covariates: list[str]) -> pd.DataFrame:
-    return outputs.read_csv(path, [*covariates, *_TEXT])
+    table = outputs.read_csv(path, [*covariates, *_TEXT])
+    if "order" in table and table["order"].dtype == object:  # some are pooled
+        table["order"] = [as_order(order) if order else np.nan for order in table["order"]]
+    return table
+
+
+def as_order(cell: Any) -> Order:
+    return cell if str(cell).endswith("+") else int(float(cell))
 
 
 def select(
@@ -169,7 +197,17 @@ def survey_title(about: Mapping[str, Any]) -> str:
         if about["practice"]
         else ""
     )
-    return str(about.get("label") or about["name"]) + mark
+    return plain_title(about) + mark
+
+
+def plain_title(about: Mapping[str, Any]) -> str:
+    """The user's label or name for it; or else its country and year, where those are known."""
+    name = str(about["name"])
+    country = "DHS model survey" if about["practice"] else about.get("country_name")
+    is_given = name != Path(about["file"]).stem and not _DHS_NAME.fullmatch(name)
+    if about.get("label") or is_given or about["synthetic"] or not (country and about["year"]):
+        return str(about.get("label") or name)
+    return f"{country} {int(about['year'])}"
 
 
 def is_hidden(row: Mapping[str, Any]) -> bool:
@@ -196,7 +234,7 @@ def showable(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def reportable(row: dict[str, Any] | None, value: str = "estimate") -> dict[str, Any] | None:
-    """The row, if it has a value that rests on 50 cases or more."""
+    """The row, if it has a value that is sound enough to lead with: one without brackets."""
     usable = row and not (is_hidden(row) or is_bracketed(row) or math.isnan(row[value]))
     return row if usable else None
 
@@ -213,3 +251,9 @@ def scaled(row: Mapping[str, Any], factor: float) -> dict[str, Any]:
 def unsigned(row: Mapping[str, Any], factor: float = 1) -> dict[str, Any]:
     """A difference whose direction a sentence gives in words."""
     return scaled(row, math.copysign(factor, row["estimate"]))
+
+
+def is_spoilt(row: Mapping[str, Any]) -> bool:
+    """By a covariate that depends on the outcome, so that no conclusion can be drawn from it."""
+    faults = COUNTS_THE_BIRTHS, SELECTIVE_BLANKS, DISTORTED
+    return any(flag.is_a(fault) for flag in read_flags(row["flag"]) for fault in faults)

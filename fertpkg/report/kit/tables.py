@@ -1,5 +1,6 @@
 """A table of text for the page, and its rows as HTML."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
@@ -10,17 +11,30 @@ from markupsafe import Markup
 
 from fertpkg.catalogue.declaration import Result
 from fertpkg.catalogue.quantities import Unit
+from fertpkg.config.orders import Order
 from fertpkg.report.kit.results import Levels, Results, Row, grouped, is_hidden, records
+from fertpkg.report.kit.terms import group_title
 from fertpkg.report.kit.words import (
     birth_name,
     flag_notes,
     flag_words,
-    group_title,
     limits,
     marked_for_size,
     number,
     without_order_numbers,
 )
+
+_LIMITS = re.compile(r"−?[\d.,]+ to ")
+_LIMITS_NOTE = "The range with each estimate is its 95% confidence limits."
+_HIDDEN_NOTE = (
+    "An asterisk stands for an estimate on under 25 cases (for a fertility rate, 125 woman-years; "
+    "for mortality, 250 children)."
+)
+_BRACKETS_NOTE = (
+    "Brackets mark an estimate on under 50 cases (250 woman-years, 500 children), on few events, "
+    "or with very wide limits."
+)
+_DASH_NOTE = "A dash is a value that cannot be estimated, such as a quartile that is never reached."
 
 
 class Cell(NamedTuple):
@@ -38,11 +52,24 @@ class Table:
     caption: str
     header: Sequence[str]
     rows: list[list[str | Cell]] = field(default_factory=list)
-    order: int | None = None
+    order: Order | None = None
     groups: Sequence[Levels] | None = None
     text_columns: int = 1
     tail: int = 0
     note: str = ""
+
+    @property
+    def notes(self) -> str:
+        """Its own `note`, and the meaning of each mark that it shows."""
+        cells = [cell for row in self.rows for cell in row[self.text_columns :]]
+        texts = {cell if isinstance(cell, str) else cell.text for cell in cells}
+        shown = {
+            _LIMITS_NOTE: any(isinstance(one, Cell) and _LIMITS.match(one.detail) for one in cells),
+            _HIDDEN_NOTE: "*" in texts,
+            _BRACKETS_NOTE: any(text.startswith("(") for text in texts),
+            _DASH_NOTE: "–" in texts,
+        }
+        return " ".join([self.note, *(note for note, applies in shown.items() if applies)]).strip()
 
     @property
     def is_shown(self) -> bool:
@@ -102,7 +129,9 @@ def parameter_tables(results: Results, result: Result, caption: str) -> Iterator
         for rows in grouped(found, *keys).values():
             order = rows[0].get("order")
             title = (
-                f"{caption}, " + (f"{birth_name(order)}, " if order else "") + group_title(group)
+                f"{caption}, "
+                + (f"{birth_name(order)}, " if order else "")
+                + group_title(results, group)
             )
             table = Table(title, header, [], order, [group], text_columns=3)
             for row in rows:

@@ -1,15 +1,22 @@
-"""The regressions' terms and levels in words."""
+"""Groups of women, and the regressions' terms and levels, in words."""
+
+from collections.abc import Mapping
 
 from fertpkg.config.regression import JOIN
-from fertpkg.report.kit.words import birth_name, group_title, range_name
+from fertpkg.report.kit.results import Results, split_by
+from fertpkg.report.kit.words import birth_name, range_name
 
 _VARIABLES = {
     "order": "birth order",
+    "birth_order": "the child's birth order",
     "age": "mother's age",
     "age_years": "mother's age in years",
+    "age_at_interview": "mother's age at the interview",
     "previous_child_died": "death of the previous child",
+    "previous_child_at_interview": "the previous child at the interview",
     "previous_child_sex": "sex of the previous child",
     "previous_interval": "preceding interval",
+    "using_method": "use of contraception",
     "duration": "months since the interval began",
     "twin": "multiple birth",
 }
@@ -20,17 +27,46 @@ _LEVELS = {
     ("previous_child_sex", "female"): "girl",
     ("previous_child_sex", "both"): "twins of both sexes",
     ("previous_interval", "first"): "first birth",
+    ("using_method", "no"): "not using",
+    ("using_method", "yes"): "using",
 }
-_WOMEN = {
-    "age": "mothers aged {}",
-    "previous_child_died": "women whose previous child {}",
-    "period": "women in the period {}",
+_RANGES = (
+    "age",
+    "age_at_interview",
+    "order",
+    "birth_order",
+    "sons_so_far",
+    "period",
+    "duration",
+    "previous_interval",
+)
+# What follows "women" in a sentence, and what stands for the level in a row or a legend.
+_PHRASES = {
+    "age": ("aged {} as the interval began", "aged {}"),
+    "age_at_interview": ("aged {} at the interview", "aged {} at interview"),
+    "order": ("at their {}", "{}"),
+    "birth_order": ("at birth order {}", "birth order {}"),
+    "sons_so_far": ("with {} sons so far", "{} sons so far"),
+    "previous_child_sex": ("who last had a {}", "after a {}"),
+    "previous_child_died": ("whose previous child {}", "previous child {}"),
+    "previous_child_at_interview": ("whose previous child is {}", "previous child {}"),
+    "using_method": ("{} contraception", "{} contraception"),
+    "period": ("in the period {}", "{}"),
 }
-_RANGES = ("age", "order", "period", "duration", "previous_interval")
+_ADJECTIVES = {("residence", "urban"), ("residence", "rural"), ("education", "illiterate")}
+_EDUCATION = {
+    ("education", level): f"{'no' if level == 'none' else level} education"
+    for level in ("none", "primary", "secondary", "intermediate", "high", "higher")
+}
 
 
-def term_name(term: str) -> str:
-    return " × ".join(_VARIABLES.get(name, name.replace("_", " ")) for name in term.split(JOIN))
+def term_name(results: Results, term: str) -> str:
+    return " × ".join(
+        results.name_of(name)
+        if name in results.about.get("labels", ())
+        else _VARIABLES.get(name, results.name_of(name))
+        for name in term.split(JOIN)
+    )
 
 
 def level_name(term: str, level: str) -> str:
@@ -41,22 +77,48 @@ def level_name(term: str, level: str) -> str:
     return " × ".join(_one_level(name, one) for name, one in zip(names, levels, strict=True))
 
 
-def women_with(term: str, level: str) -> str:
-    """Those at one level of a term, as a sentence's subject."""
-    words = level_name(term, level)
-    if term == "order" and level.isdigit():
-        return f"women waiting for a {words}"
-    if term == "previous_child_sex":
-        return f"women who last had {'' if level == 'both' else 'a '}{words}"
-    if term in _WOMEN:
-        return _WOMEN[term].format(words)
-    return group_title({term_name(term): words})
+def group_label(results: Results, levels: Mapping[str, str]) -> str:
+    """For a row or a legend: "rural, no education"."""
+
+    def words(name: str, level: str) -> str:
+        if name in _PHRASES and not results.is_covariate(name):
+            return _phrase(_PHRASES[name][1], name, level)
+        # A bare number or "yes" would not say what it is a level of.
+        is_bare = level.casefold() in ("yes", "no") or not any(map(str.isalpha, level))
+        return f"{results.name_of(name)}: {level}" if is_bare else usual_label(name, level)
+
+    return ", ".join(words(name, levels[name]) for name in split_by(levels)) or "all women"
+
+
+def usual_label(name: str, level: str) -> str:
+    return _EDUCATION.get((name, level), level)
+
+
+def group_title(results: Results, levels: Mapping[str, str]) -> str:
+    """For a sentence or a caption: "rural women with no education"."""
+    before = ""
+    after: list[str] = []
+    for name, level in ((name, levels[name]) for name in split_by(levels)):
+        if (name, level) in _ADJECTIVES:
+            before += f"{level} "
+        elif (name, level) in _EDUCATION:
+            after.insert(0, f" with {_EDUCATION[name, level]}")
+        elif name in _PHRASES and not results.is_covariate(name):
+            after.append(" " + _phrase(_PHRASES[name][0], name, level))
+        else:
+            after.append(f" whose {results.name_of(name)} is “{level}”")
+    return f"{before}women{' and'.join(after)}" if split_by(levels) else "all women"
+
+
+def _phrase(pattern: str, name: str, level: str) -> str:
+    words = pattern.format(_one_level(name, level))
+    return words.replace("a twins", "twins").replace("1 sons", "1 son")
 
 
 def _one_level(name: str, level: str) -> str:
     if (name, level) in _LEVELS or name not in _RANGES:
         return _LEVELS.get((name, level), level)
-    if name == "order" and level.isdigit():
-        return birth_name(int(level))
+    if name == "order" and level.removesuffix("+").isdigit():
+        return birth_name(level)
     unit = " months" if name == "previous_interval" else ""
     return range_name(level, before=name == "period") + unit

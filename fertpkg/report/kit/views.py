@@ -6,7 +6,8 @@ from fertpkg import catalogue
 from fertpkg.catalogue.declaration import Result, View
 from fertpkg.report.kit.results import Results, by_measure, records, reportable, select
 from fertpkg.report.kit.tables import Table, headings, measure_cells
-from fertpkg.report.kit.words import flag_notes, group_title, in_unit, in_years, sentence_case
+from fertpkg.report.kit.terms import group_title
+from fertpkg.report.kit.words import flag_notes, in_unit, in_years, sentence_case
 
 
 def viewed(results: Results, topic: str) -> Iterator[tuple[Result, View, str]]:
@@ -35,8 +36,13 @@ def view_tables(results: Results, result: Result, view: View, key: str) -> Itera
     names, years = list(result.measures), in_years(results, result.name, ", {}")
     for group in results.groups:
         if rows := records(results.rows(result.name, group)):
-            caption = f"{result.title}{years}: {group_title(group)}"
-            table = Table(caption, [sentence_case(key), *headings(result, names)], groups=[group])
+            caption = f"{result.title}{years}: {group_title(results, group)}"
+            table = Table(
+                caption,
+                [sentence_case(key), *headings(result, names)],
+                groups=[group],
+                note=view.note,
+            )
             for (level,), found in by_measure(rows, key).items():
                 table.rows.append([view.levels[level], *measure_cells(result, found, names)])
             yield table

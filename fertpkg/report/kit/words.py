@@ -9,17 +9,18 @@ from typing import Any
 
 from fertpkg.catalogue.declaration import FIRST_INTERVAL, Result
 from fertpkg.catalogue.quantities import Unit
+from fertpkg.config.orders import Order, first_of, is_pooled
 from fertpkg.estimate.analysis import EVERYTHING
 from fertpkg.project.scenario import BASELINE
 from fertpkg.report.kit.results import (
     Results,
     Row,
+    as_order,
     is_bracketed,
     is_hidden,
     records,
     scaled,
     select,
-    split_by,
 )
 from fertpkg.sampling.flags import flag_cell, read_flags
 
@@ -28,7 +29,7 @@ _VALUES = ("estimate", "lower", "upper", "lower_80", "upper_80", "constant")
 _FLAG_WORDS = {
     r"n<(\d+)": r"under \1 cases",
     r"([\w-]+)<(\d+)": r"under \2 \1",
-    r"no se\b": "no interval",
+    r"no se\b": "no confidence limits",
     r"tfr\b": "total fertility rate",
     r"nnmr\b": "neonatal mortality",
     r"imr\b": "infant mortality",
@@ -37,11 +38,6 @@ _FLAG_WORDS = {
     r"trimean_60\b": "trimean within 60 months",
     r"([a-z]+)_([a-z]+)\b": r"\1 \2",
     r"scenario run without.*?(?=;|$)": "only the part that this model can make",
-}
-_ADJECTIVES = {("residence", "urban"), ("residence", "rural"), ("education", "illiterate")}
-_EDUCATION = {
-    ("education", level): f"{'no' if level == 'none' else level} education"
-    for level in ("none", "primary", "secondary", "intermediate", "high", "higher")
 }
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 
@@ -60,26 +56,35 @@ def marked_for_size(text: str, row: Mapping[str, Any]) -> str:
 def limits(row: Mapping[str, Any], decimals: int, times: float = 1) -> str:
     if is_hidden(row) or math.isnan(row["lower"]):
         return ""
-    return f"{number(row['lower'], decimals, times)} to {number(row['upper'], decimals, times)}"
+    upper = "not reached" if math.isnan(row["upper"]) else number(row["upper"], decimals, times)
+    return f"{number(row['lower'], decimals, times)} to {upper}"
 
 
 def with_interval(row: Mapping[str, Any], decimals: int, unit: str = "") -> str:
     span = limits(row, decimals)
-    return number(row["estimate"], decimals) + unit + (f" (95% interval {span})" if span else "")
+    return number(row["estimate"], decimals) + unit + (f" (95% CI {span})" if span else "")
 
 
-def birth_name(order: int) -> str:
-    return f"{_ORDINALS[order - 1]} birth" if order <= len(_ORDINALS) else f"birth number {order}"
+def birth_name(order: Any) -> str:
+    first = first_of(as_order(order))
+    later = " or later" * is_pooled(as_order(order))
+    if first > len(_ORDINALS):
+        return f"birth number {first}{later}"
+    return f"{_ORDINALS[first - 1]}{later} birth"
+
+
+def birth_before(order: Order) -> str:
+    return "previous birth" if is_pooled(order) else birth_name(first_of(order) - 1)
 
 
 def without_order_numbers(text: str) -> str:
     """A note from an earlier stage, with "order 2" or "orders 2, 3" in words."""
 
     def in_words(match: re.Match[str]) -> str:
-        names = [birth_name(int(order)) for order in match[1].split(", ")]
+        names = [birth_name(order) for order in match[1].split(", ")]
         return listed([f"the {name}" if name.endswith("birth") else name for name in names])
 
-    return re.sub(r"\borders? (\d+(?:, \d+)*)", in_words, text)
+    return re.sub(r"\borders? (\d+\+?(?:, \d+\+?)*)", in_words, text)
 
 
 def sentence_case(text: str) -> str:
@@ -95,25 +100,6 @@ def national(row: Mapping[str, Any]) -> dict[str, Any]:
     keys = _VALUES if row.get("measure", "").startswith("national_") else ()
     large = (key for key in keys if abs(row.get(key, 0)) >= 1000)
     return {**row, **{key: float(f"{row[key]:.3g}") for key in large}}
-
-
-def group_label(levels: Mapping[str, str]) -> str:
-    """For a row or a legend: "rural, no education"."""
-    words = (_EDUCATION.get((name, levels[name]), levels[name]) for name in split_by(levels))
-    return ", ".join(words) or "all women"
-
-
-def group_title(levels: Mapping[str, str]) -> str:
-    """For a sentence or a caption: "rural women with no education"."""
-    before, after, others = "", "", []
-    for name in split_by(levels):
-        if (name, levels[name]) in _ADJECTIVES:
-            before += f"{levels[name]} "
-        elif (name, levels[name]) in _EDUCATION:
-            after = f" with {_EDUCATION[name, levels[name]]}"
-        else:
-            others.append(f" whose {name.replace('_', ' ')} is “{levels[name]}”")
-    return f"{before}women{after}{' and'.join(others)}" if split_by(levels) else "all women"
 
 
 def flag_notes(row: Mapping[str, Any], before: str = " (", after: str = ")") -> str:

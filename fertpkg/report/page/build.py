@@ -10,18 +10,21 @@ import jinja2
 from markupsafe import Markup, escape
 
 from fertpkg import catalogue
+from fertpkg.config.orders import in_order
 from fertpkg.io import outputs
 from fertpkg.report.change import text as change
 from fertpkg.report.children import text as children
 from fertpkg.report.classic import text as classic
+from fertpkg.report.closed import text as closed
 from fertpkg.report.contraception import text as contraception
 from fertpkg.report.drivers import text as drivers
 from fertpkg.report.forecast import text as forecast
 from fertpkg.report.intervals import text as intervals
-from fertpkg.report.kit import ratios, tables, views, words
+from fertpkg.report.kit import ratios, tables, terms, views, words
 from fertpkg.report.kit.gallery import Gallery
 from fertpkg.report.kit.results import Results
 from fertpkg.report.models import text as models
+from fertpkg.report.page import methods
 from fertpkg.report.page.key_numbers import key_numbers
 from fertpkg.report.papers import text as papers
 from fertpkg.report.sample import text as sample
@@ -33,26 +36,30 @@ from fertpkg.report.what_if import text as what_if
 
 
 class Question(NamedTuple):
-    """`short` is its name where the navigation is narrow."""
+    """`folder` holds its section. `short` is its name where the navigation is narrow."""
 
     topic: str
+    folder: str
     heading: str
     short: str
 
 
 # By the id of each one's section.
 QUESTIONS = {
-    "length": Question("intervals", "How long are intervals, and for whom?", "How long?"),
-    "change": Question("change", "Is that changing?", "Changing?"),
-    "drivers": Question("drivers", "What drives it?", "Drivers"),
-    "children": Question("children", "What does it cost children?", "Children"),
-    "contraception": Question("contraception", "Who uses contraception?", "Contraception"),
-    "what-if": Question("what_if", "What if?", "What if?"),
-    "next": Question("forecast", "What comes next?", "Next"),
+    "length": Question(
+        "intervals", "intervals", "How long are intervals, and for whom?", "How long?"
+    ),
+    "short": Question("intervals", "closed", "How many intervals are short?", "Short?"),
+    "change": Question("change", "change", "Is that changing?", "Changing?"),
+    "drivers": Question("drivers", "drivers", "What drives it?", "Drivers"),
+    "children": Question("children", "children", "What does it cost children?", "Children"),
+    "contraception": Question("contraception", "contraception", "Who uses contraception?", "Use"),
+    "what-if": Question("what_if", "what_if", "What if?", "What if?"),
+    "next": Question("forecast", "forecast", "What comes next?", "Next"),
 }
 # Past this many surveys, the page holds only the figures that lead, and links to the others.
 MANY_SURVEYS = 8
-_LIMITS = re.compile(r"\((?:95% interval|80% limits) [^()]*\)")
+_LIMITS = re.compile(r"\((?:95% CI|80% limits) [^()]*\)")
 _SETTING = re.compile(r"`([^`<>]+)`")
 
 
@@ -113,17 +120,22 @@ def _environment() -> jinja2.Environment:
         **{"what_if": what_if, "forecast": forecast, "classic": classic, "models": models},
         **{"papers": papers, "sample": sample, "cautions": cautions, "views": views},
         **{"words": words, "kit": tables, "ratios": ratios, "declared": catalogue.RESULTS},
-        **{"scenario_tables": scenario_tables},
+        **{
+            "scenario_tables": scenario_tables,
+            "closed": closed,
+            "terms": terms,
+            "methods": methods,
+        },
         **{"contraception": contraception, "gallery": Gallery.read, "key_numbers": key_numbers},
     }
     environment.filters |= {
         "birth": words.birth_name,
+        "in_order": in_order,
         "listed": lambda items: words.listed(list(map(str, items))),
         "prose": _prose,
         "rows": tables.table_rows,
         "sentence": words.sentence_case,
         "thousands": "{:,}".format,
-        "women": words.group_title,
     }
     environment.tests["contains"] = operator.contains
     return environment

@@ -2,6 +2,7 @@
 const NUMBER = String.raw`[−-]?\d[\d,]*(?:\.\d+)?(?:e[+-]?\d+)?`;
 const IS_NUMBER = new RegExp(`^${NUMBER}$`);
 const IN_BRACKETS = new RegExp(`^\\((${NUMBER})\\)$`);
+const WITH_LIMITS = new RegExp(`^(\\(?${NUMBER}\\)?) \\((${NUMBER} to ${NUMBER})\\)$`);
 const LIMITS = new RegExp(`^(${NUMBER}) to (${NUMBER})(.*)$`);
 
 function readTable(box) {
@@ -13,19 +14,24 @@ function readTable(box) {
   };
   const [header, ...rows] = [...box.querySelectorAll("tr")].map((row) => [...row.cells].map(cell));
   const survey = box.closest("article, #evidence") && document.querySelector("h1").textContent;
-  return { header, rows, survey, caption: box.querySelector(".caption").textContent };
+  const words = (selector) => box.querySelector(selector)?.textContent ?? "";
+  return { header, rows, survey, caption: words(".caption"), notes: words(".note") };
 }
 
 // A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
-const asText = (text) => (/^[=+\-@\t\r']/.test(text) ? `'${text}` : text);
+// It would also turn a range such as 4-6 into a date, which it does not do with a dash.
+const asText = (text) => (/^[=+\-@\t\r']/.test(text) ? `'${text}` : text.replace(/^(\d+)-(\d+)$/, "$1–$2"));
 const asNumber = (text) => text.replace("−", "-").replaceAll(",", "");
 
 // A spreadsheet would read "(35.2)" as negative, so the brackets become a note.
 function splitCell({ text, detail, words }) {
+  // A journal's table has the limits beside the ratio, and not under it.
+  const beside = !words && text.match(WITH_LIMITS);
+  if (beside) return splitCell({ text: beside[1], detail: `${beside[2]} ${detail}`, words });
   const few = !words && text.match(IN_BRACKETS);
   const limits = !words && detail.match(LIMITS);
   const value = few ? few[1] : text;
-  const notes = [few && "few cases", (limits ? limits[3] : detail).trim()].filter(Boolean);
+  const notes = [few && "in brackets: see the notes", text === "*" && "too few cases", (limits ? limits[3] : detail).trim()].filter(Boolean);
   return [
     !words && IS_NUMBER.test(value) ? asNumber(value) : asText(value),
     ...(limits ? limits.slice(1, 3).map(asNumber) : ["", ""]),
@@ -33,16 +39,28 @@ function splitCell({ text, detail, words }) {
   ];
 }
 
-// Lines of values, with columns of their own for limits and notes wherever a column has any.
-function spreadsheetLines({ header, rows, survey }) {
+// Lines of values, with columns of their own for limits and notes wherever a column has any. Each
+// line says what it is of, so that it still does when tables are stacked or sorted.
+function spreadsheetLines({ header, rows, survey, caption, notes }) {
   const names = header.map(({ text }) =>
     ["", ", lower 95%", ", upper 95%", ", note"].map((end) => asText(text + end)));
-  const parts = rows.map((row) => row.map(splitCell));
+  const parts = withNamesRepeated(rows).map((row) => row.map(splitCell));
   const used = (column, part) => part === 0 || parts.some((row) => row[column]?.[part]);
-  return [names, ...parts].map((row, place) => [
-    ...(survey ? [place ? asText(survey) : "Survey"] : []),
-    ...row.flatMap((cell, column) => cell.filter((_, part) => used(column, part))),
-  ]);
+  const about = Object.entries({ Survey: survey, Table: caption, Notes: notes }).filter(([, text]) => text);
+  return [names, ...parts].map((row, place) => {
+    const own = row.flatMap((cell, column) => cell.filter((_, part) => used(column, part)));
+    const said = about.map(([name, text]) => (place ? asText(text) : name));
+    return survey ? [said[0], ...own, ...said.slice(1)] : [...own, ...said];
+  });
+}
+
+// The page names a term only in its first row.
+function withNamesRepeated(rows) {
+  let last;
+  return rows.map(([first, ...others]) => {
+    last = first.words && !first.text && last ? last : first;
+    return [last, ...others];
+  });
 }
 
 function delimited(lines, separator) {
@@ -51,7 +69,7 @@ function delimited(lines, separator) {
 }
 
 // Word keeps only inline styles. The number format tells Excel that a cell is text.
-function wordHtml({ header, rows, survey, caption }) {
+function wordHtml({ header, rows, survey, caption, notes }) {
   const escaped = (text) => Object.assign(document.createElement("p"), { textContent: text }).innerHTML;
   const line = (cells, tag, rules) => cells.map(({ text, detail, words }) => {
     const format = words || !IS_NUMBER.test(text) ? "mso-number-format:'\\@';" : "";
@@ -61,17 +79,10 @@ function wordHtml({ header, rows, survey, caption }) {
   }).join("");
   const [above, below] = ["top", "bottom"].map((side) => `border-${side}:1pt solid #000;`);
   const body = rows.map((row, place) => `<tr>${line(row, "td", place === rows.length - 1 ? below : "")}</tr>`);
-  const has = (test) => rows.some((row) => row.some((cell) => !cell.words && test(cell)));
-  const notes = [
-    has((cell) => LIMITS.test(cell.detail)) && "Under each estimate is its 95% interval.",
-    has((cell) => IN_BRACKETS.test(cell.text)) && "An estimate in brackets rests on few cases.",
-    has((cell) => cell.text === "*") && "An asterisk stands for an estimate on too few cases.",
-    survey && `Source: ${escaped(survey)}.`,
-  ];
   return `<meta charset="utf-8"><p style="mso-number-format:'\\@'"><b>Table. ${escaped(caption)}</b></p>` +
     `<table style="border-collapse:collapse;font-size:10pt"><thead><tr>${line(header, "th", above + below)}</tr></thead>` +
     `<tbody>${body.join("")}</tbody></table>` +
-    `<p style="font-size:8pt">${notes.filter(Boolean).join(" ")}</p>`;
+    `<p style="mso-number-format:'\\@';font-size:8pt">${escaped(notes + (survey ? ` Source: ${survey}.` : ""))}</p>`;
 }
 
 async function copyTable(box) {
@@ -98,12 +109,14 @@ async function copyTable(box) {
 
 function saveTable(box) {
   const table = readTable(box);
-  const name = [table.survey, table.caption].filter(Boolean).join(" ").replace(/[^\p{L}\p{N}]+/gu, "_");
+  const whole = [table.survey, table.caption].filter(Boolean).join(" ").replace(/[^\p{L}\p{N}]+/gu, "_");
+  // A caption ends in its group, which is what tells two files apart.
+  const name = whole.length > 150 ? `${whole.slice(0, 70)}_${whole.slice(-80)}` : whole;
   // The byte-order mark tells Excel that the file is UTF-8.
   const file = new Blob(["\ufeff", delimited(spreadsheetLines(table), ",")], { type: "text/csv" });
   const link = Object.assign(document.createElement("a"), {
     href: URL.createObjectURL(file),
-    download: `${name.slice(0, 110).replace(/^_|_$/g, "")}.csv`,
+    download: `${name.replace(/^_|_$/g, "")}.csv`,
   });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);

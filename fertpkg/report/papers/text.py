@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-
 from fertpkg.catalogue.intervals import SUMMARY
 from fertpkg.io import outputs
-from fertpkg.report.kit.results import records
+from fertpkg.report.kit.results import Results, records
 from fertpkg.report.kit.tables import Cell, Table, estimate_cell
-from fertpkg.report.kit.words import group_label, without_order_numbers
+from fertpkg.report.kit.terms import usual_label
+from fertpkg.report.kit.words import without_order_numbers
+from fertpkg.report.sample.warnings import unweighted
 
 _DIFFERENCES = ["Conclusion", "Among", "Difference", "Verdict", "Estimate"]
 
@@ -32,26 +32,55 @@ def paper_sections(results: Path) -> Iterator[PaperSection]:
         yield PaperSection(paper, rows["status"].value_counts().to_dict(), records(rows))
 
 
-def conclusion_tables(tests: pd.DataFrame) -> Iterator[Table]:
+def conclusion_tables(results: Results) -> Iterator[Table]:
     """The verdict on each conclusion, then the differences on which it rests."""
-    if tests.empty:
+    if (tests := results["conclusions"]).empty:
         return
-    header = ["Conclusion", "Claim", "Verdict"]
-    verdicts = Table("Al-Desouki et al.'s conclusions, on these data", header, text_columns=3)
+    has_sound = tests["sound_overall"].notna().any()
+    note = "".join(f"{text} " for text in unweighted(results))
+    if "mean" in set(tests["measure"]):
+        note += (
+            "The paper's measure is the table's own mean, which is faulty: it grows with the "
+            "table's length, and so with how long a group's oldest women were followed."
+            + " Trust the sound verdict, from the mean within ten years."
+            * bool(has_sound)
+        )
+    header = [
+        "Conclusion",
+        "Claim",
+        *(["Sound verdict", "By the paper's mean"] if has_sound else ["Verdict"]),
+    ]
+    caption = "Al-Desouki et al.'s conclusions, on these data"
+    verdicts = Table(caption, header, text_columns=len(header), note=note)
     for row in records(tests.drop_duplicates("conclusion")):
-        verdicts.rows.append([row["conclusion"], row["claim"], row["overall"]])
+        verdicts.rows.append(
+            [
+                row["conclusion"],
+                row["claim"],
+                *[row["sound_overall"]] * bool(has_sound),
+                row["overall"],
+            ]
+        )
     yield verdicts
     caption = "Their differences: each conclusion says that these are above zero"
-    differences = Table(caption, _DIFFERENCES, text_columns=4)
+    header = [*_DIFFERENCES, *["Sound verdict", "Sound estimate"] * bool(has_sound)]
+    differences = Table(caption, header, text_columns=4, note=note)
     for row in records(tests.dropna(subset="n")):
+        quantity = SUMMARY.quantity(row["measure"])
         compared = Cell(
-            f"{_in_words(row['larger'])} less {_in_words(row['smaller'])}",
-            SUMMARY.quantity(row["measure"]).heading,
+            f"{_in_words(row['larger'])} less {_in_words(row['smaller'])}", quantity.heading
         )
-        estimate = estimate_cell(row, SUMMARY.quantity(row["measure"]).unit)
-        differences.rows.append(
-            [row["conclusion"], _in_words(row["among"]), compared, row["verdict"], estimate]
-        )
+        cells = [
+            row["conclusion"],
+            _in_words(row["among"]),
+            compared,
+            row["verdict"],
+            estimate_cell(row, quantity.unit),
+        ]
+        if has_sound:
+            sound = row | {key: row[f"sound_{key}"] for key in ("estimate", "lower", "upper")}
+            cells += [row["sound_verdict"], estimate_cell(sound, quantity.unit)]
+        differences.rows.append(cells)
     yield differences
 
 
@@ -59,6 +88,6 @@ def _in_words(text: str) -> str:
     """From "order 2, education none" to "the second birth, no education"."""
     return re.sub(
         r"\b(residence|education) (\w+)",
-        lambda match: group_label({match[1]: match[2]}),
+        lambda match: usual_label(match[1], match[2]),
         without_order_numbers(text),
     )

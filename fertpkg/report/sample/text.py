@@ -12,7 +12,7 @@ def audit_table(results: Results) -> Table:
     rows: list[list[str | Cell]] = [
         [
             sentence_case(row["step"]),
-            "" if pd.isna(row["order"]) else birth_name(int(row["order"])),
+            "" if pd.isna(row["order"]) else birth_name(row["order"]),
             number(row["count"], 0),
         ]
         for row in records(results["audit"])

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from fertpkg import catalogue
-from fertpkg.catalogue.intervals import QUALITY
-from fertpkg.report.kit.results import Results, is_hidden, records, select
-from fertpkg.report.kit.terms import level_name
-from fertpkg.report.kit.words import birth_name, group_title, number, span
+from fertpkg.catalogue.intervals import QUALITY, SUMMARY
+from fertpkg.report.kit.results import Results, is_hidden, is_spoilt, records, select
+from fertpkg.report.kit.terms import group_title, level_name, term_name
+from fertpkg.report.kit.words import birth_name, number, span
 from fertpkg.sampling.flags import (
     IMPLAUSIBLE,
     read_flags,
@@ -52,9 +52,28 @@ def faults(results: Results) -> list[str]:
 
 def other_warnings(results: Results) -> list[str]:
     about = results.about
-    found = [*_restrictions(about.get("intervals", {}))]
+    found = [
+        *unweighted(results),
+        *_restrictions(about.get("intervals", {})),
+        *_spoilt_groups(results),
+    ]
     found += [text for text in about["warnings"] if not _is_truncation(text, about)]
     return [*found, *_quality(results, _QUALITY), *_first_intervals(results)]
+
+
+def unweighted(results: Results) -> Iterator[str]:
+    if "weight" in results.about["columns"] and not results.about.get("weighted", True):
+        yield "This run is unweighted, so its estimates describe the sample and not the population."
+
+
+def _spoilt_groups(results: Results) -> Iterator[str]:
+    rows = filter(is_spoilt, records(select(results["group_tests"], {"result": SUMMARY.name})))
+    for name in dict.fromkeys(row["between"] for row in rows):
+        yield (
+            f"Groups by {term_name(results, name)} are formed by women's births, so their "
+            "fertility differs by construction. To split by the family as an interval began, use "
+            "`sons_so_far` or `birth_order`."
+        )
 
 
 def change_warnings(results: Results) -> list[str]:
@@ -117,7 +136,7 @@ def _implausible(results: Results) -> Iterator[str]:
                 )
                 label += f" to the {birth_name(row['order'])}" if "order" in row else ""
                 label += _part(row)
-                group = group_title({name: row[name] for name in results.covariates})
+                group = group_title(results, results.group_of(row))
                 yield (
                     f"Implausible: {label} is {number(row['estimate'], decimals, times)} for "
                     f"{group}, outside what human populations show. Check the columns behind it "

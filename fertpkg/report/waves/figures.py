@@ -1,97 +1,87 @@
 """Waves of one country on calendar time."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from fertpkg.io.outputs import ALL
 from fertpkg.report.change.figures import complete_years
 from fertpkg.report.forecast.figures import BANDS
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS, Drawing
-from fertpkg.report.kit.results import is_hidden, select, showable
-from fertpkg.report.kit.words import birth_name, group_label
-from fertpkg.report.waves.results import Waves, comparable_waves
-from fertpkg.report.waves.text import checked_pairs, pair_title
+from fertpkg.report.kit.results import Levels, is_hidden, select, showable
+from fertpkg.report.kit.terms import group_label, term_name
+from fertpkg.report.kit.words import sentence_case
+from fertpkg.report.waves.results import Waves
+from fertpkg.report.waves.text import KeyMeasure, checked_pairs, key_measures, pair_title
 
-_QUINTUM = "Women with the birth in five years"
+_DRAWN, _MOST_PANELS = ("share_under", "trimean", "tfr"), 3
 
 
 def wave_figures(waves: Waves) -> Iterator[Drawing]:
-    yield from trend_figures(waves["trends"], waves.covariates)
-    yield from annual_figures(waves["annual_trends"], waves.covariates)
+    yield from trend_figures(waves)
+    yield from annual_figures(waves)
     yield from check_figures(waves["forecast_checks"])
 
 
-def trend_figures(trends: pd.DataFrame, covariates: list[str]) -> Iterator[Drawing]:
-    total = dict.fromkeys(covariates, ALL)
-    for title, rows in comparable_waves(trends):
+def trend_figures(waves: Waves) -> Iterator[Drawing]:
+    total, covariates = waves.total, waves.covariates
+    for title, rows in waves.by_country(waves["trends"]):
         rows = showable(rows)
-        orders = sorted(rows["order"].dropna().unique())
-        order = next((k for k in orders if k > 1), orders[0] if orders else 1)
-        panels_of: dict[str, tuple[dict[str, Any], str]] = {
-            f"Trimean, {birth_name(int(order))}": (
-                {"measure": "trimean", "order": order},
-                "Months",
-            ),
-            f"Quintum, {birth_name(int(order))}": (
-                {"measure": "quintum", "order": order},
-                _QUINTUM,
-            ),
-            "Total fertility rate": ({"measure": "tfr"}, "Births per woman"),
-        }
+        numbers = [one for one in key_measures(rows) if one.measure.startswith(_DRAWN)][
+            -_MOST_PANELS:
+        ]
         for covariate in covariates or [""]:
             levels = rows[covariate].unique() if covariate else [ALL]
             groups = [{**total, **({covariate: level} if covariate else {})} for level in levels]
             groups = [group for group in groups if len(select(rows, group))][: len(COLOURS)]
-            if not groups or (groups == [total] and covariate != [*covariates, ""][0]):
+            if not (groups and numbers) or (
+                groups == [total] and covariate != [*covariates, ""][0]
+            ):
                 continue
-            phrase = f"by {covariate}" if groups != [total] else "all women"
+            phrase = f"by {term_name(waves.names, covariate)}" if groups != [total] else "all women"
             figure, panels = charts.new_figure(
-                f"{title}: {rows['survey'].nunique()} waves, {phrase}", 3
+                f"{title}: {rows['survey'].nunique()} waves, {phrase}", len(numbers)
             )
-            for axes, (heading, (equal, unit)) in zip(panels, panels_of.items(), strict=True):
-                for place, group in enumerate(groups):
-                    one = select(rows, {**group, **equal})
-                    sizes = select(rows, {**group, "measure": "trimean", "order": order})["n"]
-                    span = "–".join(
-                        f"{n:,}" for n in sorted({*sizes.nsmallest(1), *sizes.nlargest(1)})
-                    )
-                    label = group_label(group) + (f": {span} women" if span else "")
-                    # Side by side, so that no group's interval hides another's.
-                    apart = 0.01 * np.ptp(rows["year"]) * (place - (len(groups) - 1) / 2)
-                    charts.whiskers(axes, one["year"] + apart, one, place, label)
-                charts.label_axes(axes, heading, "Year of the survey", unit, whole_x=True)
-                if unit == _QUINTUM:
-                    axes.yaxis.set_major_formatter(PercentFormatter(1))
+            for axes, one in zip(panels, numbers, strict=True):
+                _draw_trend(axes, waves, one, rows, groups)
             charts.shared_legend(figure, panels)
-            caption = f"{title}, {phrase}, with 95% intervals. Lines only join the waves."
-            yield Drawing(
-                charts.file_stem("trends", rows["country"].iloc[0], covariate),
-                "trends",
-                caption,
-                figure,
-            )
+            caption = f"{title}, {phrase}, with 95% confidence limits. Lines only join the waves."
+            name = charts.file_stem("trends", rows["country"].iloc[0], covariate)
+            yield Drawing(name, "trends", caption, figure)
 
 
-def annual_figures(annual: pd.DataFrame, covariates: list[str]) -> Iterator[Drawing]:
+def _draw_trend(
+    axes: Axes, waves: Waves, number: KeyMeasure, rows: pd.DataFrame, groups: list[Levels]
+) -> None:
+    for place, group in enumerate(groups):
+        one = select(number.of(rows), group)
+        one = one.assign(
+            **{key: number.unit.times * one[key] for key in ("estimate", "lower", "upper")}
+        )
+        # Side by side, so that no group's limits hide another's.
+        apart = 0.01 * np.ptp(rows["year"]) * (place - (len(groups) - 1) / 2)
+        charts.whiskers(axes, one["year"] + apart, one, place, group_label(waves.names, group))
+    unit = sentence_case(number.unit.name.replace("%", "per cent"))
+    charts.label_axes(axes, number.label, "Year of the survey", unit, whole_x=True)
+
+
+def annual_figures(waves: Waves) -> Iterator[Drawing]:
     """Each country's waves on one axis."""
-    whole = complete_years(select(annual, dict.fromkeys(covariates, ALL)))
-    for title, rows in comparable_waves(whole):
-        waves = list(rows.groupby("survey", sort=False))
-        if len(waves) < 2:
+    whole = complete_years(select(waves["annual_trends"], waves.total))
+    for title, rows in waves.by_country(whole):
+        each = list(rows.groupby("survey", sort=False))
+        if len(each) < 2:
             continue
         figure, (axes,) = charts.new_figure(
             f"{title}: fertility year by year, as each wave has it", 1
         )
-        banded = len(waves) <= charts.MOST_BANDS
-        for place, (name, one) in enumerate(waves):
+        banded = len(each) <= charts.MOST_BANDS
+        for place, (name, one) in enumerate(each):
             band = (one["lower"], one["upper"]) if banded else None
-            label = str(name) * (len(waves) <= 2 * len(COLOURS))
+            label = str(name) * (len(each) <= 2 * len(COLOURS))
             charts.line(
                 axes, one["year"], one["estimate"], place, label, band, marker="o", markersize=2.5
             )
@@ -101,8 +91,8 @@ def annual_figures(annual: pd.DataFrame, covariates: list[str]) -> Iterator[Draw
         axes.set_ylim(0)
         charts.shared_legend(figure, [axes])
         caption = (
-            f"{title}, a line for each wave{', with 95% intervals' * banded}. Where waves overlap "
-            "and disagree, births were omitted or moved, or the samples differ."
+            f"{title}, a line for each wave{', with 95% confidence limits' * banded}. Where waves "
+            "overlap and disagree, births were omitted or moved, or the samples differ."
         )
         name = charts.file_stem("annual_rates", rows["country"].iloc[0])
         yield Drawing(name, "trends", caption, figure)
@@ -123,7 +113,8 @@ def check_figures(checks: pd.DataFrame) -> Iterator[Drawing]:
         charts.shared_legend(figure, [axes])
         caption = (
             "Each year's forecast with its 80% and 95% limits, and the later wave's rate with its "
-            "95% interval. Both are summed over the ages that the two waves cover in that year."
+            "95% confidence limits. Both are summed over the ages that the two waves cover in "
+            "that year."
         )
         yield Drawing(
             charts.file_stem("forecast_check", country), "forecast_checks", caption, figure

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +10,44 @@ import pandas as pd
 
 from fertpkg import catalogue
 from fertpkg.estimate.waves import LEAST_YEARS_APART
-from fertpkg.report.kit.results import Results, read_table
+from fertpkg.io.outputs import ALL
+from fertpkg.report.kit.results import Results, plain_title, read_table
 from fertpkg.sampling.groups import covariate_names
 
 
 class Waves:
-    """`read` gives a table by its name, or None. `titles` are by each survey's name."""
+    """`read` gives a table by its name, or None. `abouts` describe the surveys."""
 
     def __init__(
         self,
         read: Callable[[str], pd.DataFrame | None],
         covariates: list[str],
-        titles: Mapping[str, str],
+        abouts: Sequence[Mapping[str, Any]],
     ) -> None:
-        self._read, self.covariates, self.titles = read, covariates, titles
+        self._read, self.covariates, self.abouts = read, covariates, abouts
+        self.titles = distinct_titles(abouts)
+
+    @property
+    def total(self) -> dict[str, str]:
+        return dict.fromkeys(self.covariates, ALL)
+
+    @cached_property
+    def names(self) -> Results:
+        """For naming groups, as any survey does."""
+        described = {
+            key: {k: v for one in self.abouts for k, v in one.get(key, {}).items()}
+            for key in ("columns", "labels")
+        }
+        return Results({"covariates": self.covariates, **described}, lambda _: None)
+
+    def by_country(self, rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+        """The rows of each country that has several waves, with its title."""
+        names = {about["country"]: about.get("country_name") for about in self.abouts}
+        dated = rows[(rows["country"] != "") & rows["year"].notna()]
+        for (country, synthetic), own in dated.groupby(["country", "synthetic"]):
+            if own["year"].max() - own["year"].min() >= LEAST_YEARS_APART:
+                title = names.get(country) or f"Country {country}"
+                yield title + " (synthetic data)" * bool(synthetic), own
 
     @classmethod
     def in_folder(
@@ -34,7 +59,7 @@ class Waves:
             made = catalogue.RUN_TABLES[name].topic in topics
             return read_table(folder / f"{name}.csv", covariates) if made else None
 
-        return cls(read, covariates, distinct_titles([survey.about for survey in surveys]))
+        return cls(read, covariates, [survey.about for survey in surveys])
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if (table := self._read(name)) is None:
@@ -47,16 +72,8 @@ class Waves:
 
 def distinct_titles(abouts: Sequence[Mapping[str, Any]]) -> dict[str, str]:
     """Surveys that share a label, as those of one folder do, are told apart by their names."""
-    given = {about["name"]: about.get("label") or about["name"] for about in abouts}
+    given = {about["name"]: plain_title(about) for about in abouts}
     uses = Counter(given.values())
     return {
         name: f"{label} ({name})" if uses[label] > 1 else label for name, label in given.items()
     }
-
-
-def comparable_waves(trends: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Each country that has several waves, with its title."""
-    dated = trends[(trends["country"] != "") & trends["year"].notna()]
-    for (country, synthetic), rows in dated.groupby(["country", "synthetic"]):
-        if rows["year"].max() - rows["year"].min() >= LEAST_YEARS_APART:
-            yield f"Country {country}" + " (synthetic data)" * bool(synthetic), rows

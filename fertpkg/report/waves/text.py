@@ -1,17 +1,26 @@
 """Change between waves, and earlier forecasts against later waves, in sentences and tables."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
-from fertpkg.catalogue.quantities import BIRTHS_PER_WOMAN, MONTHS
-from fertpkg.io.outputs import ALL
+from fertpkg.catalogue.quantities import PERCENT, Unit
+from fertpkg.catalogue.whole_run import TRENDS
+from fertpkg.config.orders import Order, in_order
 from fertpkg.report.forecast.text import LIMIT_HEADINGS, comparison_cells, with_80_limits
-from fertpkg.report.kit.results import excludes_zero, records, reportable, select, unsigned
+from fertpkg.report.kit.results import (
+    as_order,
+    excludes_zero,
+    records,
+    reportable,
+    select,
+    unsigned,
+)
 from fertpkg.report.kit.tables import Cell, Table, by_key, flagged_cell
-from fertpkg.report.kit.words import birth_name, number, span, with_interval
-from fertpkg.report.waves.results import Waves, comparable_waves
+from fertpkg.report.kit.words import birth_name, in_sentence, listed, number, span, with_interval
+from fertpkg.report.waves.results import Waves
 
 
 class WaveFindings(NamedTuple):
@@ -19,6 +28,7 @@ class WaveFindings(NamedTuple):
 
     comparable: bool
     changes: list[tuple[set[str], str]]
+    left_out: list[str]
     overlaps: list[str]
     table: Table
     checks: list[Table]
@@ -26,44 +36,110 @@ class WaveFindings(NamedTuple):
 
     @classmethod
     def of(cls, waves: Waves) -> "WaveFindings":
-        trends, checks = waves["trends"], waves["forecast_checks"]
+        checks = waves["forecast_checks"]
         return cls(
-            comparable=any(comparable_waves(trends)),
-            changes=list(wave_findings(trends, waves["contrasts"], waves.covariates)),
+            comparable=any(waves.by_country(waves["trends"])),
+            changes=list(wave_findings(waves)),
+            left_out=list(left_out(waves)),
             overlaps=list(overlap_findings(waves["wave_overlaps"])),
-            table=trend_table(trends, waves.covariates),
+            table=trend_table(waves),
             checks=list(check_tables(checks)),
             checked=list(check_findings(checks)),
         )
 
 
-def wave_findings(
-    trends: pd.DataFrame, contrasts: pd.DataFrame, covariates: Sequence[str]
-) -> Iterator[tuple[set[str], str]]:
-    """Each sentence, after the surveys of the country that it speaks of."""
-    for title, rows in comparable_waves(trends):
-        first, last = rows.iloc[0], rows.iloc[-1]
-        pair = {"between": "waves", "survey": last["survey"], "versus": first["survey"]}
-        changes = select(contrasts, {**dict.fromkeys(covariates, ALL), **pair})
-        years = f"between the surveys of {int(first['year'])} and {int(last['year'])}"
-        for equal, subject, times, decimals, unit in (
-            (
-                {"measure": "quintum", "order": 2},
-                "the share with a second birth within five years",
-                100,
-                1,
-                " points",
-            ),
-            ({"measure": "tfr"}, "the total fertility rate", 1, 2, " births"),
-        ):
-            for row in records(select(changes, equal)):
-                if not reportable(row, "se"):
-                    continue
-                change = "shows no clear change"
-                if excludes_zero(row):
-                    size = with_interval(unsigned(row, times), decimals, unit)
-                    change = f"{'rose' if row['estimate'] > 0 else 'fell'} by {size}"
-                yield set(rows["survey"]), f"{title}: {years}, {subject} {change}."
+class KeyMeasure(NamedTuple):
+    """One of the numbers that a survey's first screen shows."""
+
+    measure: str
+    order: Order | None = None
+
+    @property
+    def unit(self) -> Unit:
+        return TRENDS.quantity(self.measure).unit
+
+    @property
+    def label(self) -> str:
+        label = TRENDS.quantity(self.measure).label
+        return f"{label} wait for a {birth_name(self.order)}" if self.order else label
+
+    def of(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return select(
+            rows, {"measure": self.measure} | ({"order": self.order} if self.order else {})
+        )
+
+
+def key_measures(trends: pd.DataFrame) -> list[KeyMeasure]:
+    """In the first screen's order. The wait is the trimean, as there, if any survey reaches it."""
+    known = trends[trends["estimate"].notna()]
+    names, orders = set(known["measure"]), in_order(map(as_order, known["order"].dropna().unique()))
+    shares = sorted(
+        (name for name in names if name.startswith("share_under")),
+        key=lambda name: (len(name), name),
+    )
+    found = [KeyMeasure(name) for name in ("median_closed", *shares[:2])]
+    for order in sorted(orders, key=lambda order: order == 1)[:1]:
+        trimean = KeyMeasure("trimean", order)
+        found.append(trimean if len(trimean.of(known)) else KeyMeasure("median", order))
+    everywhere = trends[trends["measure"] == "modern_method_married"]["survey"].nunique()
+    asked = trends[trends["measure"] == "modern_method_all_women"]["survey"].nunique()
+    among = "all_women" if asked >= everywhere else "married"
+    found += [KeyMeasure(f"modern_method_{among}"), KeyMeasure("tfr")]
+    return [one for one in found if one.measure in names]
+
+
+def wave_findings(waves: Waves) -> Iterator[tuple[set[str], str]]:
+    """Each key number's change from the first wave that has it to the last."""
+    contrasts = select(waves["contrasts"], waves.total)
+    for title, rows in waves.by_country(select(waves["trends"], waves.total)):
+        for one in key_measures(rows):
+            series = records(one.of(rows).dropna(subset="estimate"))
+            pair = {"survey": series[-1]["survey"], "versus": series[0]["survey"]}
+            changes = records(select(one.of(contrasts), pair))
+            if not (change := reportable(changes[0], "se") if changes else None):
+                continue
+            first, last = (
+                f"{number(row['estimate'], one.unit.decimals, one.unit.times)}{one.unit.suffix} in "
+                f"the survey of {int(row['year'])}"
+                for row in (series[0], series[-1])
+            )
+            verdict = "That is no clear change"
+            if excludes_zero(change):
+                unit = " points" if one.unit == PERCENT else ""
+                size = with_interval(unsigned(change, one.unit.times), one.unit.decimals, unit)
+                verdict = f"That is a {'rise' if change['estimate'] > 0 else 'fall'} of {size}"
+            yield (
+                set(rows["survey"]),
+                f"{title}, {in_sentence(one.label)}: {first}, and {last}. {verdict}.",
+            )
+
+
+def left_out(waves: Waves) -> Iterator[str]:
+    """Why a survey is missing from the comparisons, or from one of them."""
+    reasons: dict[str, list[str]] = defaultdict(list)
+    by_country = list(waves.by_country(select(waves["trends"], waves.total)))
+    compared = {survey for _, rows in by_country for survey in rows["survey"]}
+    for about in (one for one in waves.abouts if waves.titles[one["name"]] not in compared):
+        reason = "no survey of the same country is from another year"
+        if about["counts_only"]:
+            reason = "grouped counts have no total for all women"
+        elif not about["country"]:
+            reason = "the file names no country; set `country:` in its config entry"
+        reasons[f"Not compared with another wave, as {reason}"].append(waves.titles[about["name"]])
+    contrasts = select(waves["contrasts"], waves.total)
+    for _, rows in by_country:
+        for one in key_measures(rows):
+            having = {row["survey"] for row in records(one.of(rows)) if reportable(row)}
+            paired = {*one.of(contrasts)["survey"], *one.of(contrasts)["versus"]}
+            for survey in dict.fromkeys(rows["survey"]):
+                why = (
+                    "as no other wave has it for the same ages"
+                    if survey in having
+                    else "which the survey cannot give, or only on few cases"
+                )
+                if survey not in having & paired:
+                    reasons[f"Not compared in {in_sentence(one.label)}, {why}"].append(survey)
+    return (f"{reason}: {listed(surveys)}." for reason, surveys in reasons.items())
 
 
 def overlap_findings(overlaps: pd.DataFrame) -> Iterator[str]:
@@ -84,30 +160,20 @@ def overlap_findings(overlaps: pd.DataFrame) -> Iterator[str]:
             yield f"{both}, which agree within sampling error."
 
 
-def trend_table(trends: pd.DataFrame, covariates: Sequence[str]) -> Table:
-    rows = select(trends, dict.fromkeys(covariates, ALL))
-    rows = rows.assign(order=rows["order"].fillna(0))
-    orders = sorted(set(rows["order"]) - {0})[:4]
-    found = by_key(rows, ["survey", "order", "measure"])
-    header = [
-        "Survey",
-        "Country",
-        "Year",
-        *(f"Trimean to the {birth_name(int(k))} (months)" for k in orders),
-        "Total fertility rate",
-    ]
-    table = Table("All women in each survey", header, text_columns=2)
+def trend_table(waves: Waves) -> Table:
+    rows = select(waves["trends"], waves.total)
+    numbers = key_measures(rows)
+    header = ["Survey", "Year", *(f"{one.label} ({one.unit.name})" for one in numbers)]
+    note = (
+        "Closed intervals are those of the years just before each survey, and the total fertility "
+        "rate that of its last three. The wait pools each survey's whole birth histories."
+    )
+    table = Table("All women in each survey", header, note=note)
+    columns = [(by_key(one.of(rows), ["survey"]), one.unit) for one in numbers]
     for wave in records(rows.drop_duplicates("survey")):
-        wanted = [*((order, "trimean") for order in orders), (0, "tfr")]
-        estimates = [(found.get((wave["survey"], k, name)), name) for k, name in wanted]
-        cells = [
-            flagged_cell(row, MONTHS if name == "trimean" else BIRTHS_PER_WOMAN)
-            for row, name in estimates
-        ]
+        cells = (flagged_cell(found.get((wave["survey"],)), unit) for found, unit in columns)
         year = "–" if pd.isna(wave["year"]) else str(int(wave["year"]))
-        table.rows.append(
-            [Cell(wave["survey"], "synthetic" * wave["synthetic"]), wave["country"], year, *cells]
-        )
+        table.rows.append([Cell(wave["survey"], "synthetic" * wave["synthetic"]), year, *cells])
     return table
 
 

@@ -35,7 +35,11 @@ class Outcomes:
         first, year = table["year"].min(), year or table["year"].max()
         rows = by_scenario(records(table[table["year"] == year]))
         stated = {row["scenario"]: row for row in records(results["scenarios"])}
-        scenarios = {name: stated[name] for name in rows if name != BASELINE.name}
+        scenarios = {
+            name: stated.get(name, {"label": name.replace("_", " ")})
+            for name in rows
+            if name != BASELINE.name
+        }
         return cls(first, year, rows, scenarios) if reportable(rows[BASELINE.name]["tfr"]) else None
 
     @property

@@ -8,7 +8,8 @@ from fertpkg.catalogue.what_if import BONGAARTS, NATIONAL, PROJECTED
 from fertpkg.project.scenario import BASELINE
 from fertpkg.report.kit.results import Results, Row, by_measure, records, select
 from fertpkg.report.kit.tables import Cell, Table, estimate_cell
-from fertpkg.report.kit.words import NO_CHANGE, flag_notes, group_title, national
+from fertpkg.report.kit.terms import group_title
+from fertpkg.report.kit.words import NO_CHANGE, flag_notes, national
 from fertpkg.report.what_if.outcomes import DEATH_PARTS, Outcomes, by_scenario
 
 _UNITS = {NATIONAL: "in the country", "": "per 1,000 women at the survey"}
@@ -98,7 +99,7 @@ def group_tables(results: Results) -> Iterator[Table]:
         end, present = by_scenario(last), {row["measure"] for row in last}
         for (prefix, unit), (subject, columns) in product(_UNITS.items(), _TABLES.items()):
             if shown := {m: style for m, style in columns.items() if prefix + m in present}:
-                caption = f"{subject} in {whole.years}, {unit}: {group_title(group)}"
+                caption = f"{subject} in {whole.years}, {unit}: {group_title(results, group)}"
                 caption += flag_notes(end[BASELINE.name]["tfr"])
                 header = [
                     "Scenario",

@@ -6,7 +6,6 @@ from fertpkg.catalogue.declaration import FERTILITY_RATES, PROJECTIONS
 from fertpkg.catalogue.what_if import BONGAARTS
 from fertpkg.project.rows import POSTPARTUM_UNMEASURED
 from fertpkg.project.scenario import BASELINE
-from fertpkg.report.contraception.text import todays_use
 from fertpkg.report.forecast.text import use_for_forecast
 from fertpkg.report.kit.results import Results, Row, records, reportable, unsigned
 from fertpkg.report.kit.words import flag_notes, listed, not_computed, number, with_interval
@@ -36,11 +35,6 @@ def gaps(results: Results) -> list[str]:
         return lacking
     skipped = (row for row in records(results["scenarios"]) if row["skipped"])
     return [f"We could not project “{row['label']}”: {row['skipped']}." for row in skipped]
-
-
-def today(results: Results) -> list[str]:
-    """What a brief's reader has not seen in the section before."""
-    return list(todays_use(results))
 
 
 def _births(end: Outcomes, scenario: str) -> str:

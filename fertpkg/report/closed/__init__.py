@@ -1,0 +1,1 @@
+"""How many births follow a short interval?"""

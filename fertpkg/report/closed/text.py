@@ -1,0 +1,205 @@
+"""Recent births by the interval before them, in sentences and tables."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from fertpkg.catalogue.drivers import SHORT_INTERVAL_RATIOS
+from fertpkg.catalogue.intervals import CLOSED_BY_REGION, CLOSED_INTERVALS
+from fertpkg.catalogue.quantities import MONTHS, PERCENT
+from fertpkg.io.outputs import ALL
+from fertpkg.report.kit.differences import differences
+from fertpkg.report.kit.ratios import largest_clear, line_cells, outcome_warnings, ratio_cells
+from fertpkg.report.kit.results import (
+    Results,
+    Row,
+    by_measure,
+    grouped,
+    is_hidden,
+    is_spoilt,
+    records,
+    reportable,
+    select,
+)
+from fertpkg.report.kit.tables import Cell, Table, by_key, headings, measure_cells
+from fertpkg.report.kit.terms import group_title, level_name, term_name
+from fertpkg.report.kit.words import (
+    flag_notes,
+    in_unit,
+    in_years,
+    listed,
+    number,
+    sentence_case,
+    skips,
+    with_interval,
+)
+from fertpkg.sampling.joint_test import SIGNIFICANT
+
+_UNDER, _WHO_MONTHS = "share_under_", 33
+STILL_WAITING = (
+    "Closed intervals leave out the women who are still waiting for a birth, and so can disagree "
+    "with the fertility tables, which count them."
+)
+_UNIT = "Twins are each counted. Mother's age is that at the interval's start."
+
+
+def overall(results: Results) -> dict[str, Row]:
+    """The whole sample's rows, by measure."""
+    return {row["measure"]: row for row in records(results.rows("closed_intervals", term=ALL))}
+
+
+def cuts(results: Results) -> list[int]:
+    """From the shortest."""
+    names = results["closed_intervals"].get("measure", [])
+    return sorted(
+        {int(name.removeprefix(_UNDER)) for name in set(names) if name.startswith(_UNDER)}
+    )
+
+
+def leading_cut(results: Results) -> int:
+    """The WHO's, or else the longest."""
+    return _WHO_MONTHS if _WHO_MONTHS in cuts(results) else max(cuts(results), default=0)
+
+
+def births_words(results: Results) -> str:
+    return f"second and later births{in_years(results, 'closed_intervals')}"
+
+
+def findings(results: Results) -> list[str]:
+    found, leading = overall(results), leading_cut(results)
+    shares = {cut: reportable(found.get(f"{_UNDER}{cut}")) for cut in cuts(results)[::-1]}
+    if not (
+        parts := [
+            f"{in_unit(row, PERCENT)} followed an interval under {cut} months"
+            for cut, row in shares.items()
+            if row
+        ]
+    ):
+        return []
+    text = f"Of {births_words(results)}, {listed(parts)}."
+    if median := reportable(found["median"]):
+        text += f" The median interval was {in_unit(median, MONTHS)}{flag_notes(median)}."
+    who = [
+        f"The WHO advises 24 months from a birth to the next conception, which is {_WHO_MONTHS} "
+        "between births."
+    ]
+    share, measure = f"The share under {leading} months", f"{_UNDER}{leading}"
+    by_region = differences(results, CLOSED_BY_REGION.name, share, measure=measure)
+    return [
+        text,
+        " ".join([*who * (leading == _WHO_MONTHS), STILL_WAITING]),
+        *by_region,
+        *_associations(results, leading),
+    ]
+
+
+def gaps(results: Results) -> Iterator[str]:
+    adjusted = select(results["short_interval_ratios"], {"measure": "adjusted_odds_ratio"})
+    yield from outcome_warnings(results, records(adjusted))
+    yield from skips(results, CLOSED_INTERVALS, SHORT_INTERVAL_RATIOS)
+
+
+def _associations(results: Results, cut: int) -> Iterator[str]:
+    rows = select(
+        results["short_interval_ratios"], {"measure": "adjusted_prevalence_ratio", "under": cut}
+    )
+    tested = (row for row in records(rows) if row["term_p"] >= 0 and not is_spoilt(row))
+    unclear, short = [], f"an interval under {cut} months"
+    for (term,), levels in grouped(tested, "term").items():
+        if levels[0]["term_p"] >= SIGNIFICANT:
+            unclear.append(term_name(results, term))
+        elif (row := largest_clear(levels)) and row["reference"]:
+            women, others = (
+                group_title(results, {term: row[key]}) for key in ("level", "reference")
+            )
+            yield (
+                f"Other things equal, {short} is {with_interval(row, 2, ' times')} as common for "
+                f"{women} as for {others}{flag_notes(row)}. This is an association."
+            )
+        else:
+            yield f"Other things equal, {short} is associated with {term_name(results, term)}."
+    if unclear:
+        yield f"Other things equal, {short} is not clearly associated with {listed(unclear, 'or')}."
+
+
+def term_tables(results: Results) -> Iterator[Table]:
+    """As the DHS prints it, with the shares under each cut."""
+    names = list(overall(results))
+    header = ["Term", "Level", "Births", *headings(CLOSED_INTERVALS, names)]
+    for group, rows in results.by_group(results["closed_intervals"]):
+        caption = (
+            f"Months since the preceding birth, {births_words(results)}: "
+            f"{group_title(results, group)}"
+        )
+        table = Table(
+            caption, header, groups=[group], text_columns=2, note=f"{_UNIT} {STILL_WAITING}"
+        )
+        previous = None
+        for (term, level), found in by_measure(rows, "term", "level").items():
+            name = "All births" if term == ALL else sentence_case(term_name(results, term))
+            labels = (
+                name * (term != previous),
+                Cell(
+                    "" if term == ALL else level_name(term, level),
+                    flag_notes(found["median"], "", ""),
+                ),
+            )
+            table.rows.append(
+                [
+                    *labels,
+                    number(found["median"]["n"], 0),
+                    *measure_cells(CLOSED_INTERVALS, found, names),
+                ]
+            )
+            previous = term
+        yield table
+
+
+def ranked_regions(results: Results) -> list[tuple[str, dict[str, Row]]]:
+    """Each with its rows by measure, from the highest share under the leading cut."""
+    found = by_measure(records(results["closed_intervals_by_region"]), "level")
+    share = f"{_UNDER}{leading_cut(results)}"
+    regions = [(level, rows) for (level,), rows in found.items() if share in rows]
+    return sorted(regions, key=lambda one: (is_hidden(one[1][share]), -one[1][share]["estimate"]))
+
+
+def region_table(results: Results) -> Table:
+    names = [*(f"{_UNDER}{cut}" for cut in cuts(results)), "median"]
+    caption = f"Short intervals by region, {births_words(results)}"
+    table = Table(
+        caption, ["Region", "Births", *headings(CLOSED_BY_REGION, names)], note=STILL_WAITING
+    )
+    for level, found in ranked_regions(results):
+        table.rows.append(
+            [level, number(found["median"]["n"], 0), *measure_cells(CLOSED_BY_REGION, found, names)]
+        )
+    return table
+
+
+def journal_tables(results: Results) -> Iterator[Table]:
+    """Crude and adjusted side by side, for each cut and kind of ratio."""
+    for cut, kind in product(cuts(results)[::-1], ("odds", "prevalence")):
+        crude, adjusted = (
+            select(
+                results["short_interval_ratios"], {"under": cut, "measure": f"{how}_{kind}_ratio"}
+            )
+            for how in ("crude", "adjusted")
+        )
+        header = ["Term", "Level", "Births", f"Under {cut} months"]
+        header += [f"Crude {kind} ratio (95% CI)", "p", f"Adjusted {kind} ratio (95% CI)", "p"]
+        caption = (
+            f"{kind.capitalize()} ratios of an interval under {cut} months, {births_words(results)}"
+        )
+        note = (
+            f"From a weighted {'logistic' if kind == 'odds' else 'Poisson'} model, with errors "
+            "that follow the design. Adjusted ratios hold the other terms equal. These are "
+            f"associations. Counts are unweighted. {_UNIT}"
+        )
+        table, others = (
+            Table(caption, header, text_columns=2, note=note),
+            by_key(adjusted, ["term", "level"]),
+        )
+        for line, cells in line_cells(results, crude):
+            other = others.get((line.term, line.level))
+            beside = ratio_cells(other) if other or not line.row else ["–", ""]
+            table.rows.append([*cells, *ratio_cells(line.row), *beside])
+        yield table
