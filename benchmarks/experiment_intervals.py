@@ -6,14 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 import fertpkg
+from fertpkg.catalogue.classic import COMPLETED_BIRTHS, EXPERIMENTS
+from fertpkg.catalogue.intervals import CONCLUSIONS
 from fertpkg.config.settings import analysis_settings
 from fertpkg.datasets.synthetic import example_truth, simulate_survey
-from fertpkg.episodes.intervals import IntervalOptions, derive_intervals
-from fertpkg.estimate.intervals.tables import survey_counts
-from fertpkg.estimate.rates.age_parity import estimate_age_parity
-from fertpkg.project.classic.age_parity import survey_experiments
-from fertpkg.project.setting import Setting
-from fertpkg.sampling.groups import survey_groups
+from fertpkg.estimate.analysis import Analysis
 
 YEAR, PSUS, WOMEN_PER_PSU, CENSUS_PSUS = 2015, 120, 25, 24_000
 CONFIG = analysis_settings({"groups": [["residence"], ["education"]]}, "benchmark")
@@ -23,15 +20,11 @@ def estimates(seed: int, psus: int, folder: str) -> pd.DataFrame:
     """A row for each interval, indexed by its kind and then its case."""
     path = Path(folder, "synthetic.parquet")
     simulate_survey(example_truth(YEAR), YEAR, seed, psus, WOMEN_PER_PSU).to_parquet(path)
-    survey, options = fertpkg.read_survey(path), IntervalOptions(**CONFIG["intervals"])
-    groups = survey_groups(survey, CONFIG)
-    start = next(estimate_age_parity(groups[:1])).start
-    tables = survey_experiments(start, [], Setting.from_config(CONFIG))
+    analysis = Analysis(fertpkg.read_survey(path), CONFIG)
+    tables = {one.name: analysis.table(one) for one in (EXPERIMENTS, COMPLETED_BIRTHS)}
     falls = tables["experiments"].query("experiment in ('point', 'row', 'column', 'design')")
     cohorts = tables["completed_births"].query("experiment == 'baseline'")
-    counts = survey_counts(derive_intervals(survey, options, seed), groups, options)
-    tests = conclusion_table(summary_measures(counts, "standard"), groups[0].design)
-    tests = tests.dropna(subset="p")
+    tests = analysis.table(CONCLUSIONS).dropna(subset="p")
     compared = tests["among"] + tests["larger"] + tests["smaller"] + tests["measure"]
     parts = (
         _rows(falls["experiment"] + " drops", falls["case"] + falls["level"], falls, "fall"),

@@ -12,10 +12,11 @@ import pandas as pd
 import fertpkg
 from benchmarks.large_survey import WOMEN, WOMEN_PER_PSU
 from benchmarks.measuring import MODEL_SURVEY, measure
+from fertpkg import catalogue
 from fertpkg.config.settings import analysis_settings
+from fertpkg.estimate.analysis import Analysis
 from fertpkg.estimate.periods.patterns import PATTERNS
-from fertpkg.jobs.job import Job
-from fertpkg.survey.model import GROUP, KEY, About, Survey, save_survey
+from fertpkg.survey.model import GROUP, KEY, About, Survey, load_survey, save_survey
 
 INTERVIEW, SURVEYS = 1400, 100
 RURAL_RATIO = 1.4
@@ -118,4 +119,10 @@ def run() -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    explain.run(Job(Path(sys.argv[1]), analysis_settings({"variance": sys.argv[2]}, "config"), {}))
+    analysis = Analysis(
+        load_survey(Path(sys.argv[1], "work")),
+        analysis_settings({"variance": sys.argv[2]}, "config"),
+    )
+    for stage in ("change", "drivers", "children"):
+        for result in catalogue.results_of(catalogue.STAGES[stage]):
+            analysis.table(result, catalogue.STAGES[stage])

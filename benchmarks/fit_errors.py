@@ -31,11 +31,11 @@ def _compare(
         for r in range(len(loss))
     ]
     errors = group.design.standard_error(np.array([np.ravel(fit.parameters) for fit in refits]))
-    for row, refitted in zip(found.rows.values(), errors, strict=True):
+    for row, refitted in zip(found.parameters.values(), errors, strict=True):
         yield {
             "fit": f"{', '.join(group.levels.values())}: {[one.order for one in orders]}",
             "n": found.n,
-            "parameter": row.parameter,
+            "parameter": row.measure,
             "se": row.se,
             "refitted": refitted,
             "flag": flag_cell(row.flags),
@@ -53,7 +53,7 @@ def comparisons() -> pd.DataFrame:
         assumed["loss_nonsusceptible"],
     )
     for group in groups:
-        loss = measured.fetal_loss(group).values
+        loss = measured.fetal_loss(group).replicates
         rows += _compare([first], group, FirstIntervalModel(GESTATION, loss_months), loss)
         for orders in (*([one] for one in later), later):
             rows += _compare(orders, group, IntervalModel(options.min_months, loss_months), loss)

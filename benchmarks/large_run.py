@@ -5,7 +5,14 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.large_survey import WOMEN, enlarge
-from benchmarks.measuring import FERTPKG, RELEASE, measure, unpack_model_survey, unpack_release
+from benchmarks.measuring import (
+    FERTPKG,
+    RELEASE,
+    measure,
+    share_of,
+    unpack_model_survey,
+    unpack_release,
+)
 
 
 def run() -> dict[str, str]:
@@ -15,11 +22,12 @@ def run() -> dict[str, str]:
         enlarge(unpack_model_survey(folder), survey, WOMEN)
         entry = {"path": str(survey), "population": 360_000_000}
         config.write_text(json.dumps({"surveys": [entry]}))
-        command = *FERTPKG, "run", "--cores", 2, "--results"
-        costs = {
-            "now": measure(*command, folder / "new", "--config", config),
-            f"release {RELEASE}": measure(
-                *command, folder / "old", survey, checkout=unpack_release(folder)
-            ),
-        }
-    return {what: f"{cost.seconds:.0f} s, {cost.gigabytes:.2f} GB" for what, cost in costs.items()}
+        command = *FERTPKG, "run", "--cores", 2, "--config", config, "--results"
+        ours = measure(*command, folder / "new")
+        release = measure(*command, folder / "old", checkout=unpack_release(folder))
+        again = measure(*command, folder / "new", memory=False)
+    return {
+        f"India's size ÷ release {RELEASE}": share_of(ours.seconds, release.seconds),
+        "its peak memory": f"{ours.gigabytes:.2f} GB, against {release.gigabytes:.2f} GB",
+        "a run with nothing to do": f"{again.seconds:.1f} s",
+    }

@@ -10,13 +10,13 @@ import pandas as pd
 import pyreadstat
 
 from benchmarks.measuring import FERTPKG, MODEL_SURVEY, measure, unpack_model_survey
-from fertpkg.survey.formats import large_stata
 from fertpkg.survey.formats.sources import open_source
 from fertpkg.survey.layouts.layout import choose_layout
 from fertpkg.survey.layouts.records import Records
 
 WOMEN, WOMEN_PER_PSU, COLUMNS = 724_115, 24, 5_972
 _END_OF_DICTIONARY, _END_OF_DATA = (999).to_bytes(8, "little"), 252
+_TYPES = {251: "<i1", 252: "<i2", 253: "<i4", 254: "<f4", 255: "<f8"}
 PYREADSTAT = "import sys, pyreadstat; pyreadstat.read_dta(sys.argv[1], usecols=sys.argv[2:])"
 
 
@@ -37,16 +37,17 @@ def widened(header: bytes, columns: int, women: int) -> bytes:
 
 
 def enlarge(source: Path, target: Path, women: int) -> None:
-    names = pyreadstat.read_dta(str(source), metadataonly=True)[1].column_names
-    with source.open("rb") as file:
-        layout = large_stata._old_header(file)
-    record = np.dtype(
-        [(n, layout.byte_order + t) for n, t in zip(names, layout.types, strict=True)]
-    )
-    raw = source.read_bytes()
-    rows = np.frombuffer(raw, record, layout.rows, layout.start)
+    meta, raw = pyreadstat.read_dta(str(source), metadataonly=True)[1], source.read_bytes()
+    names = meta.column_names
+    types = [_TYPES.get(code, f"S{code}") for code in raw[109 : 109 + len(names)]]
+    # The records follow the columns' descriptions, and any notes, which end with five zeros.
+    start = 109 + len(names) * (1 + 33 + 2 + 49 + 33 + 81) + 2
+    while raw[start]:
+        start += 5 + int.from_bytes(raw[start + 1 : start + 5], "little")
+    start += 5
+    rows = np.frombuffer(raw, list(zip(names, types, strict=True)), meta.number_rows, start)
     with target.open("wb") as file:
-        file.write(widened(raw[: layout.start], len(names), women))
+        file.write(widened(raw[:start], len(names), women))
         for first in range(0, women, len(rows)):
             copy = rows[: women - first].copy()
             numbers = first + np.arange(len(copy))
@@ -54,7 +55,7 @@ def enlarge(source: Path, target: Path, women: int) -> None:
             copy["v022"] = 1 + copy["v021"] % 27
             as_bytes = copy.view(np.uint8).reshape(len(copy), -1)
             file.write(np.pad(as_bytes, ((0, 0), (0, COLUMNS - len(names)))).tobytes())
-        file.write(raw[layout.start + rows.nbytes :])
+        file.write(raw[start + rows.nbytes :])
 
 
 def write_spss(target: Path, women: int) -> None:

@@ -18,7 +18,7 @@ import psutil
 ROOT = Path(__file__).resolve().parents[1]
 MODEL_SURVEY = ROOT.parent / "shared" / "data" / "ZZIR62DT.ZIP"
 FERTPKG = [sys.executable, "-m", "fertpkg"]
-RELEASE, _RELEASE_COMMIT = "1.0.0", "1b2582d"
+RELEASE, _RELEASE_COMMIT = "1.1.0", "311da79"
 
 
 class Cost(NamedTuple):

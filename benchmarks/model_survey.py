@@ -1,36 +1,30 @@
-"""The model survey, from its ZIP to the report, and from a changed scenario to the new report."""
+"""The model survey from its ZIP to the report: everything, one topic, and a changed scenario."""
 
 import json
 import tempfile
 from pathlib import Path
 
-from benchmarks.measuring import MODEL_SURVEY, RELEASE, share_of, timed_run, unpack_release
+from benchmarks.measuring import MODEL_SURVEY, RELEASE, ROOT, share_of, timed_run, unpack_release
 from fertpkg.config.settings import analysis_settings
 
 
 def run() -> dict[str, str]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        config, results = folder / "config.yaml", folder / "results"
-        release = timed_run(
-            MODEL_SURVEY, "--results", folder / "old", checkout=unpack_release(folder)
-        )
-        # National numbers are the one result that the defaults leave out.
-        surveys = [{"path": str(MODEL_SURVEY), "population": 1_500_000}]
+
+        def timed(results: str, checkout: Path = ROOT, **settings: object) -> float:
+            # National numbers are the one result that the defaults leave out.
+            settings["surveys"] = [{"path": str(MODEL_SURVEY), "population": 1_500_000}]
+            (config := folder / "config.yaml").write_text(json.dumps(settings))
+            return timed_run("--config", config, "--results", folder / results, checkout=checkout)
+
+        release, full = timed("old", unpack_release(folder)), timed("new")
+        intervals = timed("intervals", topics=["intervals"])
         scenarios = analysis_settings({}, "defaults")["scenarios"]
-
-        def timed() -> float:
-            config.write_text(json.dumps({"surveys": surveys, "scenarios": scenarios}))
-            return timed_run("--config", config, "--results", results)
-
-        def drawn() -> set[tuple[Path, int]]:
-            return {(path, path.stat().st_mtime_ns) for path in results.glob("work/**/*.png")}
-
-        full, before = timed(), drawn()
         scenarios[0]["added_nonsusceptible_months"] += 3
-        changed, again = timed(), drawn() - before
+        changed = timed("new", scenarios=scenarios)
     return {
-        f"ZIP to report ÷ release {RELEASE}": share_of(full, release),
-        "a changed scenario ÷ that full run": share_of(changed, full),
-        "the survey's figures drawn again": f"{len(again)} of {len(before)}",
+        f"everything ÷ release {RELEASE}": share_of(full, release),
+        f"`topics: [intervals]` ÷ the full run of release {RELEASE}": share_of(intervals, release),
+        "a changed scenario ÷ the full run": share_of(changed, full),
     }

@@ -5,21 +5,19 @@ import time
 
 import fertpkg
 from benchmarks.measuring import MODEL_SURVEY
+from fertpkg.catalogue import what_if
 from fertpkg.config.settings import analysis_settings
-from fertpkg.fit.population.survey_fit import Assumptions, PopulationFit
-from fertpkg.project.scenario import Scenario
-from fertpkg.project.setting import Setting
-from fertpkg.sampling.groups import survey_groups
+from fertpkg.estimate.analysis import Analysis
+from fertpkg.fit.population.survey_fit import population_inputs
 
 
 def run() -> dict[str, str]:
-    config = analysis_settings({}, "defaults")
-    groups = survey_groups(fertpkg.read_survey(MODEL_SURVEY), config)
-    scenarios = [Scenario.from_config(entry) for entry in config["scenarios"]]
+    analysis = Analysis(fertpkg.read_survey(MODEL_SURVEY), analysis_settings({}, "defaults"))
+    scenarios = analysis.settings["scenarios"]
     start = time.process_time()
-    inputs = list(PopulationFit(groups, Assumptions(**config["assumptions"])).inputs())
+    inputs = population_inputs(analysis)
     fitted = time.process_time()
-    list(project_population(inputs, scenarios, Setting.from_config(config)))
+    analysis.table(what_if.PROJECTED, what_if.STAGE)
     end, peak = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     return {
         f"fit, {len(inputs)} groups": f"{fitted - start:.1f} s of one core",

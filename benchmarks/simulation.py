@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import fertpkg
-from fertpkg.api.classic import fit_renewal
+from fertpkg import fit_renewal
 from fertpkg.datasets.synthetic import Truth, simulate_survey
 from fertpkg.models.process import GESTATION
 

@@ -14,7 +14,7 @@ from helpers import ROOT
 
 # A package may import those on the lines above its own.
 LAYERS = [
-    ["errors", "models"],
+    ["errors", "models", "catalogue"],
     ["io"],
     ["survey"],
     ["config", "sampling", "crosscheck"],
@@ -24,6 +24,7 @@ LAYERS = [
     ["project"],
     ["papers", "report"],
     ["api"],
+    ["jobs"],
     ["stages"],
     ["commands"],
     ["cli"],
@@ -94,13 +95,21 @@ def test_no_modules_import_each_other():
     ("start", "allowed"),
     [
         ("models.", {"models"}),
+        ("catalogue.", {"catalogue"}),
         # The cross-check shares the readers, and nothing that computes an estimate.
-        ("stages.check.", {"stages", "crosscheck", "survey", "io", "errors"}),
+        ("stages.check.", {"stages", "jobs", "catalogue", "crosscheck", "survey", "io", "errors"}),
     ],
 )
 def test_independent_parts_stay_so(start, allowed):
     within = (module for module in FILES if f"{module}.".startswith(start))
     assert packages_reached(within) == allowed
+
+
+def test_the_catalogue_imports_no_library():
+    """Snakemake reads it each time that it plans a run."""
+    modules = (module for module in FILES if package(module) == "catalogue")
+    imported = {package(name) for module in modules for name in imported_names(module)}
+    assert imported - set(sys.stdlib_module_names) == {"fertpkg"}
 
 
 def test_every_library_that_is_imported_is_a_declared_dependency():

@@ -6,11 +6,8 @@ import pandas as pd
 import pytest
 
 import fertpkg
-from fertpkg import estimate
 from fertpkg.io import outputs
-from fertpkg.jobs.job import Job
-from fertpkg.survey.model import save_survey
-from helpers import groups_of
+from helpers import run_stage
 
 SAMPLING = {"weighted": False, "variance": "stratified", "seed": 4}
 INTERVALS = {"min_months": 14, "started_within": 200, "sample_per_group": 120}
@@ -20,11 +17,11 @@ ROWS = {"width": 6, "convention": "al_desouki"}
 @pytest.fixture(scope="module")
 def written(intact, tmp_path_factory):
     intervals = {"orders": [2], **INTERVALS, **ROWS}
-    config = groups_of(intact, groups=[["residence"]], intervals=intervals, **SAMPLING)[1]
-    job = Job(tmp_path_factory.mktemp("run"), config, {"folder": "a"})
-    save_survey(intact, job.work)
-    estimate.run(job)
-    return fertpkg.open_results(job.results).surveys["a"]
+    settings = {"groups": [["residence"]], "intervals": intervals, **SAMPLING}
+    results = tmp_path_factory.mktemp("run")
+    for stage in ("estimate", "fit"):
+        run_stage(stage, intact, results, **settings)
+    return fertpkg.open_results(results).surveys["wave"]
 
 
 @pytest.mark.parametrize(
@@ -81,5 +78,5 @@ def test_requests_that_cannot_be_met_say_why(intact, women, read, written, tmp_p
             request()
     with pytest.raises(TypeError, match="read_survey"):
         fertpkg.summary("wave.dta")
-    with pytest.raises(KeyError, match=r"no table 'fit', only .*summary"):
-        written["fit"]
+    with pytest.raises(KeyError, match=r"no table 'forecast', only .*summary"):
+        written["forecast"]

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import fertpkg
-from fertpkg import estimate
+from fertpkg import catalogue
+from fertpkg.config.settings import analysis_settings
 from fertpkg.crosscheck.comparison import crosscheck
 from fertpkg.crosscheck.expected import Expected
 from fertpkg.crosscheck.samples import Sample, survey_samples
@@ -15,35 +16,25 @@ from fertpkg.episodes import intervals
 from fertpkg.estimate import life_table
 from fertpkg.io import outputs
 from fertpkg.jobs.job import Job
-from fertpkg.papers.khalifa_tables import tables
 from fertpkg.stages import check, tabulate
-from fertpkg.survey.model import save_survey
-from helpers import groups_of
+from helpers import analysis_of, run_stage
 
 MEASURES = ["median", "trimean", "quintum", "trimean_60", "mean_120", "mean"]
 CONVENTIONS = ["standard", "al_desouki"]
 
 
 def job_for(survey, folder):
-    job = Job(folder, groups_of(survey, groups=[], intervals={"orders": [2]})[1], {"folder": "a"})
-    save_survey(survey, job.work)
-    return job
+    """The tables that a run would write, and the job that checks them."""
+    run_stage("estimate", survey, folder, groups=[], intervals={"orders": [2]})
+    settings = analysis_of(survey, groups=[], intervals={"orders": [2]}).settings
+    return Job("check", "check", str(folder), settings, {"folder": "wave"})
 
 
 def tables_of(survey, **settings):
-    groups, config = groups_of(survey, **settings)
-    options = intervals.IntervalOptions(**config["intervals"])
-    found = intervals.derive_intervals(survey, options, config["seed"])
-    counts = list(tables.survey_counts(found, groups, options))
-    design, names = groups[0].design, list(groups[0].levels)
-    written = {
-        "life_tables": tables.life_tables(counts, design, options.convention, names),
-        "survival_curves": tables.survival_curves(counts, design, names),
-        "summary": measure_table(
-            tables.summary_measures(counts, options.convention), design, names
-        ),
-    }
-    return written, config, names
+    analysis = analysis_of(survey, **settings)
+    names = "life_tables", "survival_curves", "summary"
+    written = {name: analysis.table_or_note(catalogue.RESULTS[name]) for name in names}
+    return written, analysis.settings, analysis.covariates
 
 
 def failures(survey, written, config, names):
@@ -91,16 +82,15 @@ def test_a_fault_in_the_estimator_stops_the_run(
     sound = getattr(module, function)
     monkeypatch.setattr(module, function, lambda *given: fault(sound(*given), *given))
     job = job_for(intact, tmp_path)
-    estimate.run(job)
     with pytest.raises(fertpkg.InputError, match=message):
         check.run(job)
-    assert not (job.folder / "crosscheck.csv").exists()
+    assert not (job.places.folder / "crosscheck.csv").exists()
 
 
 def assert_each_summary_is_checked(job, measures):
     check.run(job)
-    assert set(measures) < set(outputs.read_csv(job.folder / "crosscheck.csv")["check"])
-    sound = outputs.read_csv(job.folder / "summary.csv")
+    assert set(measures) < set(outputs.read_csv(job.places.folder / "crosscheck.csv")["check"])
+    sound = outputs.read_csv(job.places.folder / "summary.csv")
     for measure in measures:
         changed = sound.copy()
         changed.loc[changed.index[changed["measure"] == measure][-1], "estimate"] *= 1.03
@@ -111,16 +101,16 @@ def assert_each_summary_is_checked(job, measures):
 
 def test_three_percent_on_any_written_summary_stops_the_run(intact, tmp_path):
     job = job_for(intact, tmp_path)
-    estimate.run(job)
     assert_each_summary_is_checked(job, MEASURES)
 
 
 @pytest.mark.parametrize("convention", CONVENTIONS)
-def test_summaries_of_grouped_counts_are_checked_too(intact, tmp_path, convention):
+def test_summaries_of_grouped_counts_are_checked_too(tmp_path, convention):
     rows = ["a,0,0,2.5", "a,12,0,0", "a,24,7.25,1", "b,0,5,3", "b,12,40,7", "b,24,30,9"]
     (tmp_path / "c.csv").write_text("\n".join(["place,start,births,censored", *rows]))
     entry = {"name": "c", "folder": "c", "counts": str(tmp_path / "c.csv")}
-    job = Job(tmp_path, groups_of(intact, intervals={"convention": convention})[1], entry)
+    settings = analysis_settings({"intervals": {"convention": convention}}, "test")
+    job = Job("tabulate", "tabulate", str(tmp_path), settings, entry)
     tabulate.run(job)
     assert_each_summary_is_checked(job, ["median", "trimean", "mean"])
 

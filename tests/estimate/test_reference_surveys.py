@@ -6,8 +6,9 @@ import pytest
 
 import fertpkg
 from benchmarks.reference_surveys import NSFG
-from fertpkg.estimate.rates.age_parity import estimate_age_parity
 from fertpkg.project.forecast.backtest import age_parity_rows
+from fertpkg.report.kit.results import Results
+from fertpkg.report.sample.warnings import other_warnings
 from helpers import (
     LIGHT,
     ROOT,
@@ -113,7 +114,7 @@ def test_ever_married_sample_gives_all_women_rates(shared):
     assert tfr.round(3).tolist() == [2.404, 1.654, 2.562]
     ignored = indicators(fertpkg.read_survey(shared / "data/EMIR70.dta", ever_married=False))
     assert round(ignored["estimate"][0], 3) == 2.919
-    table = next(estimate_age_parity(groups_of(survey)[0])).table
+    table = fertpkg.age_parity_rates(survey)
     all_women = (survey.women["weight"] * survey.women["factor:"]).sum()
     assert table["women"].sum() == pytest.approx(all_women)
 
@@ -128,14 +129,12 @@ def test_colombian_quintums(colombia):
 
 @pytest.mark.parametrize("name", ["model_survey", "colombia"])
 def test_fits_smoothing_and_backtest(request, name):
-    groups, config = groups_of(
-        request.getfixturevalue(name), groups=[], intervals={"orders": [1, 2, 3, 4]}
-    )
-    curves = fit_survey(groups, config).tables()["fit_curves"]
+    survey = request.getfixturevalue(name)
+    curves = fertpkg.fit_renewal(survey, [1, 2, 3, 4], table="fit_curves")
     gaps = (curves["fitted"] - curves["observed"]).abs().groupby(curves["order"]).max()
     assert len(gaps) == 4
     assert gaps.max() < 0.035
-    cells = next(estimate_age_parity(groups)).table
+    cells = fertpkg.age_parity_rates(survey)
     by_age = (
         cells.assign(smooth=cells["smoothed"] * cells["exposure"])
         .groupby("age")
@@ -143,7 +142,8 @@ def test_fits_smoothing_and_backtest(request, name):
     )
     tfr = (by_age[["smooth", "births"]].div(by_age["exposure"], axis=0)).sum()
     assert tfr["smooth"] == pytest.approx(tfr["births"], rel=0.01)
-    errors = {row["method"]: row["error"] for row in age_parity_rows(groups)}
+    rows = age_parity_rows(groups_of(survey, groups=[])[0])
+    errors = {row["method"]: row["error"] for row in rows}
     assert abs(errors["own_rates"]) < 0.03
     assert errors["constant"] == pytest.approx(
         {"model_survey": 0.23, "colombia": 0.27}[name], abs=0.015
@@ -196,7 +196,7 @@ def test_the_papers_design(shared, model_survey, tmp_path):
         pd.read_csv(tmp_path / folder / "audit.csv").query("order == 2").set_index("step")["count"]
     )
     written = fertpkg.open_results(tmp_path / folder)
-    warnings = " ".join(survey_warnings(GivenTables(written.about, dict(written))))
+    warnings = " ".join(other_warnings(Results(written.about, written.get)))
     assert "29% of first intervals" in warnings
     assert "not using contraception at the interview, in a draw of at most 200" in warnings
     mothers = model_survey.women.loc[model_survey.births["woman"].unique()]

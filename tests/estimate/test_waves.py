@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fertpkg.catalogue.whole_run import TRENDS
 from fertpkg.estimate import waves
 
 
@@ -15,13 +16,13 @@ def wave(name, country, year, limits, se=0.3, n=99, flag="", **levels):
 
 
 def contrasts(*surveys):
-    return waves.wave_contrasts(waves.across_surveys(surveys, []), [])
+    return waves.wave_contrasts(waves.across_surveys(TRENDS, surveys, []), [])
 
 
 def test_trends_carry_each_row_with_its_survey_in_order_of_time():
     later = wave("a", "EG", 2014.5, (3, 3.5, 4), place="town")
     trends = waves.across_surveys(
-        [later, wave("b", "EG", 2008, (2, 3, 5), 0.4, 30, "n<50")], ["place"]
+        TRENDS, [later, wave("b", "EG", 2008, (2, 3, 5), 0.4, 30, "n<50")], ["place"]
     )
     assert trends.drop(columns="order").to_numpy().tolist() == [
         ["EG", "b", 2008, False, "all", 30, "tfr", 3, 0.4, 2, 5, "n<50"],

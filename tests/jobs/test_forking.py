@@ -1,26 +1,23 @@
-"""How a job starts, how its code is fingerprinted, and the scenarios that it keeps."""
+"""How a job starts and ends."""
 
-import ast
+import json
 import os
 import subprocess
 import sys
 import time
+from dataclasses import asdict
 
-import pandas as pd
 import psutil
 import pytest
 
-from fertpkg.stages import code_hash
-from fertpkg.stages.kept_scenarios import save_in_blocks, scenario_rows
+from fertpkg.jobs.job import Job
 from helpers import ROOT, run
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked only on Linux")
 JOB = """
-import sys
+import os, sys
 from fertpkg.jobs.forking import run_anywhere
-stage = {"module": "workbook", "code": "", "results": "."}
-params = {"stage": stage, "survey": {"name": "wave", "folder": "wave"}}
-status = run_anywhere(params, "job.log", int(sys.argv[1]))
+status = run_anywhere(os.path.abspath("job.json"))
 print("imported here:", "pandas" in sys.modules)
 sys.exit(status)
 """
@@ -31,6 +28,18 @@ start_parent()
 print(os.environ["FERTPKG_PARENT"], flush=True)
 sys.stdin.read()
 """
+
+
+THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+
+
+@pytest.fixture
+def log(tmp_path):
+    """Of the job in job.json, which has no tables to put in its workbook."""
+    job = Job("workbook", "workbook", ".", {"topics": []}, {"name": "wave", "folder": "wave"})
+    (tmp_path / "job.json").write_text(json.dumps(asdict(job)))
+    (tmp_path / job.log).parent.mkdir(parents=True)
+    return tmp_path / job.log
 
 
 def wait_until(condition):
@@ -45,7 +54,7 @@ def wait_until(condition):
 def parent():
     """The parent process, and the environment of the jobs that it serves."""
     ours = {k: v for k, v in os.environ.items() if not k.startswith("FERTPKG_")}
-    ours["PYTHONPATH"] = str(ROOT)
+    ours |= {"PYTHONPATH": str(ROOT)} | dict.fromkeys(THREADS, "1")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with psutil.Popen([sys.executable, "-c", OWNER], env=ours, **pipes) as owner:
         address = owner.stdout.readline().strip()
@@ -56,78 +65,28 @@ def parent():
 
 
 @on_linux
-def test_a_job_fails_in_the_same_words_however_it_starts(parent, tmp_path):
+def test_a_job_fails_in_the_same_words_however_it_starts(parent, log, tmp_path):
     _, served = parent
     gone = served | {"FERTPKG_PARENT": str(tmp_path / "gone")}
-    for threads, environment, here in (
-        ("1", served, False),
-        ("2", served, True),
-        ("1", gone, True),
-    ):
-        output = run([sys.executable, "-c", JOB, threads], tmp_path, ok=False, env=environment)
+    for environment, here in ((served, False), (served | {THREADS[0]: "2"}, True), (gone, True)):
+        output = run([sys.executable, "-c", JOB], tmp_path, ok=False, env=environment)
         assert f"imported here: {here}" in output
-        for said in (output, (tmp_path / "job.log").read_text()):
+        for said in (output, log.read_text()):
             assert "fertpkg error: workbook wave failed" in said
 
 
 @on_linux
 @pytest.mark.parametrize("killed", ["the copy", "the script"])
-def test_a_job_and_its_script_end_together(parent, tmp_path, killed):
+def test_a_job_and_its_script_end_together(parent, log, tmp_path, killed):
     server, served = parent
     (tmp_path / "wave").mkdir()
     os.mkfifo(tmp_path / "wave/about.json")  # reading it waits for ever
-    command = [sys.executable, "-c", JOB, "1"]
+    command = [sys.executable, "-c", JOB]
     with subprocess.Popen(command, cwd=tmp_path, env=served, stderr=subprocess.PIPE) as script:
-        wait_until((tmp_path / "job.log").exists)
+        wait_until(log.exists)
         (copy,) = server.children()
         (copy if killed == "the copy" else script).kill()
         said = script.communicate()[1].decode()
     wait_until(lambda: not server.children())
     assert script.returncode
     assert ("workbook wave was killed" in said) == (killed == "the copy")
-
-
-def test_the_hash_follows_every_import_that_python_would():
-    for file in (ROOT / "fertpkg").rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(file.read_bytes())))
-        plain = [one.name for node in nodes if isinstance(node, ast.Import) for one in node.names]
-        assert not [name for name in plain if name.startswith("fertpkg.")]
-        expected = {
-            code_hash._home(node.module.removeprefix("fertpkg"), name.name)
-            for node in nodes
-            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "fertpkg"
-            for name in node.names
-        }
-        assert expected <= set(code_hash._imported(file)), file
-        assert all(home.is_file() for home in expected)
-
-
-def test_only_a_changed_scenario_is_projected_again(tmp_path):
-    asked = []
-
-    def project(entries):
-        asked.append([entry["name"] for entry in entries])
-        for group in ("urban", "rural"):
-            for entry in ({"name": "baseline", "cut": 0}, *entries):
-                yield pd.DataFrame(
-                    {"model": [group], "scenario": entry["name"], "cut": entry["cut"]}
-                )
-
-    def projected(entries, inputs="inputs"):
-        asked.clear()
-        save_in_blocks(scenario_rows(entries, project, inputs, tmp_path), [], tmp_path / "rows")
-        rows = pd.read_parquet(tmp_path / "rows")
-        computed = list(asked)
-        afresh = pd.concat(project(entries))
-        assert rows.to_numpy().tolist() == afresh.to_numpy().tolist()
-        assert len(list(tmp_path.glob("*.parquet"))) == len(entries) + 1
-        return computed
-
-    a, b = {"name": "a", "cut": 1}, {"name": "b", "cut": 2}
-    assert projected([a, b]) == [["a", "b"]]
-    assert projected([b, a | {"label": "Words"}]) == []
-    assert projected([a | {"cut": 3}, b]) == [["a"]]
-    assert projected([b], "other inputs") == [["b"]]
-    for file in tmp_path.iterdir():
-        file.write_bytes(file.read_bytes()[:-20])
-    assert projected([b], "other inputs") == [["b"]]

@@ -6,7 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from fertpkg.estimate.intervals.grouped import published_counts
+from fertpkg.catalogue.classic import BIDWELL
+from fertpkg.catalogue.intervals import CONCLUSIONS
+from fertpkg.estimate.intervals.conclusions import conclusion_rows
 from fertpkg.estimate.rates.age_parity import estimate_age_parity
 from fertpkg.io.grouped_counts import GroupedCounts
 from fertpkg.models import Drop
@@ -14,8 +16,9 @@ from fertpkg.papers import al_desouki
 from fertpkg.project.classic.age_parity import age_parity_model, survey_experiments
 from fertpkg.project.classic.experiments import experiment_tables
 from fertpkg.project.setting import Setting
+from fertpkg.sampling.estimates import Domain, from_sample, tidy
 from fertpkg.sampling.replicates import Variance
-from helpers import groups_of
+from helpers import groups_of, summaries_of_counts
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +37,7 @@ def test_an_experiments_error_is_the_jackknife_of_whole_projections(projected):
     row = tables["experiments"].query("experiment == 'column' and level == '3'")
     assert_allclose(row[["fall", "fall_se"]], [[falls[0], se]])
     assert {name: list(table) for name, table in tables.items()} == {
-        name: list(table) for name, table in empty_tables().items()
+        result.name: result.header() for result in BIDWELL
     }
 
 
@@ -85,8 +88,7 @@ def test_the_oldest_cohort_keeps_its_births_beyond_the_seventh(projected, model_
 def test_on_uncensored_counts_a_difference_has_welchs_error():
     counts = {"urban": np.array([10.0, 30, 20]), "rural": np.array([25.0, 20, 5])}
     tables = [GroupedCounts(1, {"residence": k}, 9, b, 0 * b) for k, b in counts.items()]
-    replicated, variance = published_counts(tables)
-    row = conclusion_table(summary_measures(replicated, "standard"), variance).iloc[0]
+    row = tidy(CONCLUSIONS, conclusion_rows(summaries_of_counts(tables))).iloc[0]
     waits = [np.repeat([4.5, 13.5, 22.5], births.astype(int)) for births in counts.values()]
     assert row["estimate"] == pytest.approx(waits[0].mean() - waits[1].mean())
     welch = stats.ttest_ind(*waits, equal_var=False).statistic
@@ -104,13 +106,13 @@ def test_the_published_counts():
 
 def verdicts(waits, n=100):
     """`waits` are by order, residence and education. Each has an independent error of 1."""
-    measures = []
+    estimates, variance = [], Variance(np.ones(len(waits)))
     for place, ((order, residence, education), wait) in enumerate(waits.items()):
         values = wait + np.eye(len(waits) + 1)[place + 1]
-        levels = {"residence": residence, "education": education}
-        measures.append(Measure("mean_120", levels, values, n, 1000, order=order))
-        measures.append(Measure("quintum", levels, 1 - values / 100, n, 1000, order=order))
-    table = conclusion_table(measures, Variance(np.ones(len(waits))))
+        domain = Domain({"residence": residence, "education": education}, n, 1000, variance)
+        estimates.append(from_sample("mean_120", values, domain, order=order))
+        estimates.append(from_sample("quintum", 1 - values / 100, domain, order=order))
+    table = tidy(CONCLUSIONS, conclusion_rows(estimates))
     return dict(zip(table["conclusion"], table["overall"], strict=True))
 
 

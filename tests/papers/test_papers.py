@@ -195,7 +195,7 @@ def test_a_fault_of_ours_is_never_called_their_misprint(monkeypatch):
 def test_the_mothers_check_passes_on_consistent_inputs(monkeypatch):
     consistent = np.tile(0.998 ** (np.arange(37) / 12), (181, 1))
     monkeypatch.setattr(published, "egypt_1960_mother_survival_as_printed", lambda: consistent)
-    (verdict,) = (v for v in khalifa_rachad._specification() if v.item.startswith("Mothers"))
+    (verdict,) = (v for v in khalifa_rachad.verdicts() if v.item.startswith("Mothers"))
     assert verdict.status == "self-consistent"
 
 

@@ -179,9 +179,9 @@ def cut(**block):
         ({"age_parity": BY_AGE | cut(ages=[15, 21])}, "between 20 and 22"),
     ],
 )
-def test_refusals(rates, tmp_path, models, message):
+def test_refusals(rates, models, message):
     with pytest.raises(InputError, match=message):
-        stage.run(Job(tmp_path / "results", resolve({"surveys": [], "models": models}), {}))
+        stage.run(Job("models", "models", "results", resolve({"surveys": [], "models": models})))
 
 
 def test_a_users_own_models_folder_is_not_replaced(rates, tmp_path):
@@ -206,7 +206,7 @@ def test_odd_runs_have_figures_and_sections(rates, tmp_path, monkeypatch, model,
     drawn = []
     monkeypatch.setattr(stage, "write_figures", lambda figures, folder: drawn.extend(figures))
     config = resolve({"models": {model: {"name": "a", **run}}})
-    stage.run(Job(tmp_path, config, {}))
+    stage.run(Job("models", "models", str(tmp_path), config))
     (section,) = model_sections(tmp_path, config["models"])
     assert drawn and all(table.rows for table in section.tables)
     assert "nan" not in repr(section).replace("Khanna", "").replace("khanna", "")

@@ -5,10 +5,13 @@ import pytest
 from longhand import assert_row, jackknife, second_intervals
 
 import fertpkg
+from fertpkg.catalogue.intervals import CONTRASTS, SUMMARY
 from fertpkg.io.grouped_counts import GroupedCounts
-from fertpkg.papers.khalifa_tables import tables
+from fertpkg.sampling.contrasts import group_contrasts
+from fertpkg.sampling.estimates import Domain, from_sample, tidy
 from fertpkg.sampling.flags import WITHOUT_AGES
 from fertpkg.sampling.replicates import Variance
+from helpers import summaries_of_counts
 
 
 def test_a_contrast_of_independent_tables_adds_their_variances():
@@ -16,12 +19,11 @@ def test_a_contrast_of_independent_tables_adds_their_variances():
         GroupedCounts(1, {"place": place}, 9, np.array(births), np.array([0.0, 0, 0]))
         for place, births in (("a", [30.0, 50, 20]), ("b", [10.0, 45, 45]))
     ]
-    replicated, variance = tables.published_counts(counts)
-    measures = tables.summary_measures(replicated, "standard")
-    summary = measure_table(measures, variance, ["place"]).set_index("measure")
+    estimates = summaries_of_counts(counts)
+    summary = tidy(SUMMARY, estimates, ["place"]).set_index("measure")
     midpoints = np.repeat([4.5, 13.5, 22.5], [30, 50, 20])
     assert summary.loc["mean", "se"].iloc[0] == pytest.approx(midpoints.std(ddof=1) / 10)
-    gap = contrast_table(measures, variance, ["place"]).set_index("measure").loc["median"]
+    gap = contrasted(*estimates).set_index("measure").loc["median"]
     assert (gap["place"], gap["versus"]) == ("b", "a")
     assert gap["estimate"] == pytest.approx((9 + 9 * 40 / 45) - (9 + 9 * 20 / 50))
     assert gap["se"] == pytest.approx(np.hypot(*summary.loc["median", "se"]))
@@ -57,12 +59,12 @@ def test_a_contrast_is_taken_within_each_replicate(women, intact):
 
 
 def tfr(level, degrees_of_freedom=30, flags=()):
-    values = np.array([level, 2.0 * level])
-    return Measure("tfr", {"place": str(level)}, values, 99, degrees_of_freedom, flags=flags)
+    domain = Domain({"place": str(level)}, 99, degrees_of_freedom, Variance(np.ones(1)))
+    return from_sample("tfr", np.array([level, 2.0 * level]), domain, flags=flags)
 
 
-def contrasted(*measures):
-    return contrast_table(measures, Variance(np.ones(1)), ["place"])
+def contrasted(*estimates):
+    return tidy(CONTRASTS, group_contrasts(estimates), ["place"])
 
 
 def test_a_contrast_has_the_degrees_of_freedom_of_its_thinner_side():

@@ -6,6 +6,7 @@ import pytest
 from by_hand import survey_of
 
 import fertpkg
+from fertpkg.catalogue.quantities import LINEAR, POSITIVE, PROPORTION
 from fertpkg.sampling.replicates import build_design, with_limits
 from helpers import groups_of
 
@@ -50,7 +51,7 @@ def test_pooled_replicates_keep_a_large_stratums_total():
 
 @pytest.mark.parametrize(
     ("scale", "limits"),
-    [("linear", [-0.614, 1.614]), ("positive", [0, 1.614]), ("share", [0, 1])],
+    [(LINEAR, [-0.614, 1.614]), (POSITIVE, [0, 1.614]), (PROPORTION, [0, 1])],
 )
 def test_limits_keep_to_possible_values(scale, limits):
     found = with_limits(np.array(0.5), np.array(0.5), 10, scale)

@@ -10,16 +10,26 @@ from by_hand import INTERVIEW, survey_of
 from longhand import second_intervals
 
 import fertpkg
-from fertpkg.config.settings import analysis_settings
 from fertpkg.io.outputs import read_csv
 from fertpkg.jobs.job import Job
-from fertpkg.survey.model import save_survey
+from fertpkg.stages import gather
+from helpers import run_stage
+
+EXPLAINING = [
+    *("periods", "period_life_tables", "spacing_patterns", "period_progression", "annual_rates"),
+    *("regression", "regression_tests", "regression_adjusted", "regression_baseline"),
+    *("interval_distribution", "child_survival", "mortality_ratios", "high_risk_births"),
+]
 
 
-def explained(survey, folder, **settings):
-    save_survey(survey, folder / "work")
-    explain.run(Job(folder, analysis_settings({"groups": [], **settings}, "test"), {}))
-    return {path.stem: read_csv(path) for path in folder.glob("*.csv")}
+def explained(survey, results, **settings):
+    """The files of the stages that explain the intervals, with their parts joined."""
+    for stage in ("estimate", "change", "drivers", "children"):
+        folder = run_stage(stage, survey, results, **{"groups": [], **settings})
+    topics = ["intervals", "change", "drivers", "children"]
+    settings = {"results": ["years_covered", "explain_audit"], "topics": topics}
+    gather.run(Job("explain", "gather", str(results), settings, {"folder": folder.name}))
+    return {name: read_csv(folder / f"{name}.csv") for name in [*EXPLAINING, *settings["results"]]}
 
 
 def test_each_file_is_what_its_python_call_gives(intact, tmp_path):
@@ -34,10 +44,9 @@ def test_each_file_is_what_its_python_call_gives(intact, tmp_path):
         "period_life_tables": fertpkg.period_life_table(intact, **by_order),
         "spacing_patterns": fertpkg.spacing_patterns(intact, **by_order),
     }
-    for name in files.keys() - calls.keys():
-        calls[name] = getattr(fertpkg, name)(intact, **sampling)
-    assert len(files) == 14
-    for name in files.keys() - {"explain_audit", "years_covered"}:
+    for name in EXPLAINING:
+        if name not in calls:
+            calls[name] = getattr(fertpkg, name)(intact, **sampling)
         assert list(files[name]) == list(calls[name]), name
         numbers = calls[name].select_dtypes("number").astype(float)
         assert numbers.notna().any(axis=None), name
@@ -54,10 +63,11 @@ def test_the_years_behind_each_pooled_number(women, intact, tmp_path):
         "fertility_rates": [2012, 2015],
         "recent_births": [2010, 2015],
         "child_survival": [2005, 2015],
+        "high_risk_births": [2010, 2015],
     }
     mothers = women.loc[second.index]
     older = np.average(mothers["v008"] - second["start"] > 120, weights=mothers["v005"])
-    assert years["older_share"][:2].tolist() == pytest.approx([older, 0])
+    assert years["older_share"][["intervals", "regression"]].tolist() == pytest.approx([older, 0])
 
 
 def test_histories_cut_short_give_only_the_years_that_they_cover(intact, tmp_path):
@@ -65,10 +75,10 @@ def test_histories_cut_short_give_only_the_years_that_they_cover(intact, tmp_pat
     files = explained(replace(intact, about=about), tmp_path)
     assert files.pop("annual_rates")["years_before"].tolist() == [0, 1, 2, 3, 4]
     audit = files.pop("explain_audit")
-    assert audit["result"].tolist() == ["periods", "regression", "child_survival"]
+    assert set(EXPLAINING) - set(audit["result"]) == {"annual_rates"}
     assert set(audit["note"]) == {"only five years"}
     assert [name for name, table in files.items() if len(table)] == ["years_covered"]
-    assert pyreadstat.read_dta(tmp_path / "episodes.dta")[0].empty
+    assert pyreadstat.read_dta(tmp_path / "wave/episodes.dta")[0].empty
 
 
 def test_implausible_births_or_deaths_mark_what_rests_on_them(intact, tmp_path):

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 import fertpkg
 from fertpkg.errors import InputError
-from fertpkg.estimate.children.by_interval import mortality_ratios
-from helpers import groups_of
+from fertpkg.estimate.children.by_interval import ratios_by_band
+from helpers import analysis_of
 
 # Per 1,000 over ten years, by R's DHS.rates: neonatal, infant and under five.
 DHS_RATES = {
@@ -96,8 +96,8 @@ def test_adjustment_recovers_a_known_ratio_that_confounding_inflates(known_risks
 
 
 def test_the_population_model_gets_the_same_ratios_and_errors(model_survey, from_r):
-    (everyone,), _ = groups_of(model_survey, groups=[])
-    log_ratios = np.log(mortality_ratios(everyone).ratios)
+    analysis = analysis_of(model_survey, groups=[])
+    everyone, log_ratios = analysis.everyone, np.log(ratios_by_band(analysis))
     theirs = from_r["regressions"].query("case == 'deaths, model'")
     theirs = theirs[theirs["name"].str.startswith("previous_interval")]
     assert_allclose(log_ratios[0], np.insert(theirs["coefficient"], 3, 0), atol=1e-7)
@@ -110,10 +110,11 @@ def test_a_band_without_deaths_or_children_gives_the_population_model_no_ratios(
     long = births.groupby("woman")["date"].diff() >= 48
     spared = births.assign(alive=births["alive"] | long, death_age=births["death_age"].mask(long))
     few = births[~long | (births["woman"] < 500)]
-    for changed, reason in ((spared, "separation"), (few, "under 250 children")):
-        (everyone,), _ = groups_of(replace(known_risks, births=changed), groups=[])
-        found = mortality_ratios(everyone)
-        assert found.ratios is None and "48+" in found.reason and reason in found.reason
+    assert ratios_by_band(analysis_of(known_risks, groups=[])) is not None
+    for changed in (spared, few):
+        assert ratios_by_band(analysis_of(replace(known_risks, births=changed), groups=[])) is None
+    table = fertpkg.mortality_ratios(replace(known_risks, births=spared))
+    assert "separation" in table.query("level == '48+'")["flag"].item()
 
 
 def test_too_few_deaths_are_refused():

@@ -6,6 +6,7 @@ import pytest
 from by_hand import survey_of
 
 import fertpkg
+from fertpkg.catalogue.whole_run import TRENDS
 from fertpkg.estimate import waves
 from fertpkg.estimate.rates.age_parity import estimate_age_parity
 from helpers import groups_of
@@ -93,7 +94,7 @@ def test_waves_a_year_apart_are_compared():
         )
         for year in (2015, 2016)
     ]
-    assert len(waves.wave_contrasts(waves.across_surveys(surveys, []), [])) == 1
+    assert len(waves.wave_contrasts(waves.across_surveys(TRENDS, surveys, []), [])) == 1
 
 
 @pytest.mark.parametrize(("sixth_year", "notable"), [(1090, False), (1200, True)])

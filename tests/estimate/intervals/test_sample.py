@@ -6,23 +6,17 @@ import pytest
 from by_hand import survey_of
 from longhand import second_intervals
 
-from fertpkg import estimate
-from fertpkg.episodes.intervals import IntervalOptions, audit_rows, derive_intervals
+from fertpkg import catalogue
 from fertpkg.estimate.intervals.sample import write_intervals
 from fertpkg.io import outputs
-from fertpkg.jobs.job import Job
-from fertpkg.survey.model import save_survey
-from helpers import groups_of, small_survey
+from helpers import analysis_of, run_stage, small_survey
 
 
 @pytest.fixture(scope="module")
 def written(intact, tmp_path_factory):
     options = {"orders": [2], "min_months": 18, "started_within": 200}
-    config = groups_of(intact, groups=[], intervals=options)[1]
-    job = Job(tmp_path_factory.mktemp("export"), config, {"folder": "a"})
-    save_survey(intact, job.work)
-    estimate.run(job)
-    return job.folder
+    results = tmp_path_factory.mktemp("export")
+    return run_stage("estimate", intact, results, groups=[], intervals=options)
 
 
 @pytest.fixture(scope="module")
@@ -82,10 +76,9 @@ def test_a_draw_is_exported_and_audited_as_it_was_used(tmp_path):
     women = {"weight": 3.0, "group:place": ["a", None] * 10}
     survey = survey_of([[100, 70]] * 20, women)
     drawing = {"orders": [2], "sample_per_group": 12}
-    groups, config = groups_of(survey, groups=[], weighted=False, intervals=drawing)
-    (found,) = derive_intervals(survey, IntervalOptions(**config["intervals"]), 1)
-    write_intervals([found], groups, tmp_path / "drawn.dta")
+    analysis = analysis_of(survey, groups=[], weighted=False, intervals=drawing)
+    write_intervals(analysis, tmp_path / "drawn.dta")
     exported = pd.read_stata(tmp_path / "drawn.dta")
     assert exported["weight"].tolist() == [1] * 12
     assert exported["place"].isna().tolist() == (exported["woman"] % 2 == 0).tolist()
-    assert [row["count"] for row in audit_rows(found, groups)] == [20, 8, 12, 0]
+    assert analysis.table(catalogue.RESULTS["audit"])["count"].tolist() == [20, 8, 12, 0]

@@ -7,9 +7,11 @@ from by_hand import survey_of
 from longhand import assert_row, crossing, jackknife, second_intervals
 
 import fertpkg
+from fertpkg.catalogue.intervals import SUMMARY
 from fertpkg.estimate.life_table import CONVENTIONS
 from fertpkg.io.grouped_counts import GroupedCounts
-from fertpkg.papers.khalifa_tables import tables
+from fertpkg.sampling.estimates import tidy
+from helpers import summaries_of_counts
 
 
 def test_unreached_values_are_empty_and_flagged(intact):
@@ -158,8 +160,7 @@ def test_the_papers_rounding_does_not_reach_the_errors(intact):
 @pytest.mark.parametrize("weight", [1, 1.5])
 def test_grouped_counts_have_errors_only_if_they_count_women(weight):
     table = GroupedCounts(1, {}, 10, weight * np.array([1.0, 2, 1]), np.zeros(3))
-    counts, variance = tables.published_counts([table])
-    mean = measure_table(tables.summary_measures(counts, "standard"), variance, []).iloc[-1]
+    mean = tidy(SUMMARY, summaries_of_counts([table])).iloc[-1]
     # The mean of 5, 15, 15 and 25, with t on 3 degrees of freedom.
     se = np.std([5, 15, 15, 25], ddof=1) / 2 if weight == 1 else np.nan
     np.testing.assert_allclose(

@@ -67,8 +67,8 @@ def test_waves_agree_unless_births_are_omitted():
 def test_the_overlap_longhand(read):
     tables = [small_survey(2015, 1), small_survey(2015, 2)]
     # Each woman stands for four, so that no year is hidden as thin.
-    tables = [one.loc[one.index.repeat(4)].drop(columns="caseid") for one in tables]
-    tables = [one.reset_index(drop=True) for one in tables]
+    tables = [one.loc[one.index.repeat(4)].reset_index(drop=True) for one in tables]
+    tables = [one.assign(caseid=one.index) for one in tables]
     earlier, later = (read(one, country="XX") for one in tables)
     later = replace(later, about=replace(later.about, year=earlier.about.year + 4.25))
     means = []

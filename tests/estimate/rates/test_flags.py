@@ -1,13 +1,16 @@
-"""The DHS's rules for thin rates and stillbirths, and the last net. The surveys are synthetic."""
+"""The DHS's rules for thin rates and stillbirths, and range checks. The surveys are synthetic."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import fertpkg
+from fertpkg.catalogue.intervals import RATES, SUMMARY
 from fertpkg.estimate.children import mortality
-from fertpkg.estimate.rates.quality import quality
-from helpers import groups_of, indicators
+from fertpkg.sampling.estimates import Domain, from_sample, range_checked
+from fertpkg.sampling.flags import IMPLAUSIBLE
+from fertpkg.sampling.replicates import Variance
+from helpers import groups_of, indicators, table_of
 
 
 def rows(survey):
@@ -18,7 +21,9 @@ def women_aged(counts):
     """Each is halfway through that age, with a first birth at 14 and no other."""
     ages = np.repeat(list(counts), list(counts.values()))
     born = 1400 - 12 * ages - 6
-    table = pd.DataFrame({"v008": 1400, "v011": born, "v201": 1.0, "b3_01": born + 168.0})
+    table = pd.DataFrame(
+        {"v008": 1400, "v011": born, "v201": 1.0, "b3_01": born + 168.0 + np.arange(len(born)) % 2}
+    )
     table.loc[::5, ["v201", "b3_01"]] = 0, np.nan
     return table
 
@@ -53,7 +58,7 @@ def test_a_few_women_just_past_44_do_not_make_a_tfr_to_49(women, read):
 def test_mortality_goes_by_the_children_exposed(read, count, flag):
     dead = np.arange(count) < 9
     table = women_aged({30: count}).assign(
-        v201=1, b3_01=1380, b5_01=1 - dead, b7_01=np.where(dead, 0, np.nan)
+        v201=1, b3_01=1380 - np.arange(count) % 2, b5_01=1 - dead, b7_01=np.where(dead, 0, np.nan)
     )
     found = rows(read(table))
     assert found.loc["nnmr", ["estimate", "flag"]].tolist() == [pytest.approx(9 / count), flag]
@@ -61,7 +66,7 @@ def test_mortality_goes_by_the_children_exposed(read, count, flag):
 
 
 def test_mortality_for_any_period(read):
-    ago = np.repeat([30, 90], 100)
+    ago = np.repeat([30, 91], 100)
     dead = np.arange(200) % 100 < np.repeat([5, 15], 100)
     table = women_aged({30: 200}).assign(
         v201=1, b3_01=1400 - ago, b5_01=1 - dead, b7_01=np.where(dead, 0, np.nan)
@@ -69,13 +74,12 @@ def test_mortality_for_any_period(read):
     survey = read(table)
     groups = groups_of(survey, groups=[])[0]
     for months, expected in ((60, 0.05), (120, 0.1)):
-        (found,) = mortality.child_survival(groups, months)
-        assert next(found.measures()).values[0] == pytest.approx(expected)
+        (found,) = mortality.synthetic_cohorts(groups, months)
+        assert next(found.rates()).value == pytest.approx(expected)
 
 
 def test_a_contrast_is_as_thin_as_its_thinner_side(intact):
-    groups, _ = groups_of(intact, groups=[["residence"]])
-    table = contrast_table(survey_indicators(groups), groups[0].design, ["residence"])
+    table = table_of(intact, "contrasts", groups=[["residence"]])
     assert table.set_index("measure").loc["u5mr", "flag"].startswith("children<250")
 
 
@@ -102,8 +106,7 @@ def test_displacement_at_the_three_year_cut_off_of_a_pregnancy_history(read):
     table = women_aged({30: 150}).assign(v201=1, b3_01=1400 - ago)
 
     def assessed(table):
-        found = quality.assess(groups_of(read(table), groups=[])[0][0]).indicators
-        return found.set_index("measure")["estimate"]
+        return fertpkg.quality(read(table)).set_index("measure")["estimate"]
 
     assert "recent_displacement" not in assessed(table)
     assert assessed(table.assign(p3_01=table["b3_01"], p32_01=1))["recent_displacement"] == 1.5
@@ -126,13 +129,14 @@ def test_displacement_at_the_three_year_cut_off_of_a_pregnancy_history(read):
         ("median", 3, 900, 200, False),
     ],
 )
-def test_the_last_net(intact, name, order, n, value, flagged):
-    measure = Measure(name, {}, np.array([value]), n, 20, order=order)
-    (screened,) = plausibility.screened([measure], intact.about)
-    assert bool(screened.flags) == flagged
+def test_range_checks(intact, name, order, n, value, flagged):
+    found = from_sample(name, np.array([value, value]), Domain({}, n, 20, Variance(np.ones(1))))
+    quantity = (SUMMARY if order else RATES).quantity(name)
+    checked = range_checked(found.keyed(order=order), quantity, intact.about)
+    assert any(flag.is_a(IMPLAUSIBLE) for flag in checked.flags) == flagged
 
 
-def test_the_last_net_names_the_columns(women, read):
+def test_a_range_check_names_the_columns(women, read):
     # Ages at death of 0 for the living, and nothing to say that they are alive.
     table = women.drop(columns=women.filter(regex="^b5_").columns)
     table = table.fillna(dict.fromkeys(women.filter(regex="^b7_"), 0))

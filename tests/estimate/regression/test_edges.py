@@ -131,8 +131,8 @@ def test_an_empty_level_is_flagged_and_changes_nothing_else(simulated, levels):
 
 def test_collinear_terms_name_each_other(simulated):
     rural = (simulated.women["group:residence"] == "rural").to_numpy()
-    survey = with_columns(simulated, copy=3 - 0.1 * rural, constant=np.full(len(rural), 7))
-    model = fit(survey, ["residence", "copy", "constant"])
+    survey = with_columns(simulated, copy=3 - 0.1 * rural, same=np.full(len(rural), 7))
+    model = fit(survey, ["residence", "copy", "same"])
     first, copy, constant = model.coefficients.itertuples()
     assert first.flag == "collinear with copy, so holds both"
     assert first.coefficient == pytest.approx(fit(survey, "residence").coefficients.iat[0, 3])

@@ -7,9 +7,10 @@ import pandas as pd
 import plain_loops
 import pytest
 from scipy import stats
+from scipy.special import logit
 
 from benchmarks import simulation
-from fertpkg.api.classic import fit_renewal
+from fertpkg import fit_renewal
 from fertpkg.fit.classic.first_interval import FirstIntervalModel
 from fertpkg.fit.classic.likelihood import Coordinates, IntervalModel, IntervalParameters
 from fertpkg.models import Fecundability, Renewal
@@ -159,7 +160,10 @@ def test_the_better_of_two_maxima_is_kept():
         fit = model.fit(births[None], 0 * births[None], np.array([0.1]), 30, start)
         return births[births > 0] @ np.log(np.diff(fit.curve, prepend=0)[births > 0])
 
-    reached = [log_likelihood(start) for start in model._starts(births[6:])]
+    lower, middle = np.searchsorted(births.cumsum(), [3, 12])
+    slow = Coordinates(logit(0.08), 1, np.log(lower), np.log(lower / 4), 0.05)
+    quick = Coordinates(logit(0.2), 1, np.log(middle), np.log(middle / 3), 0.05)
+    reached = [log_likelihood(start) for start in (slow, quick)]
     assert max(reached) - min(reached) > 0.1
     assert log_likelihood(None) == pytest.approx(max(reached))
 

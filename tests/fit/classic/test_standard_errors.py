@@ -7,10 +7,11 @@ import pytest
 
 import fertpkg
 from fertpkg.datasets import synthetic
+from fertpkg.fit.classic.survey_fit import process_inputs
 from fertpkg.project.classic.union_cohort import project_union_cohort
 from fertpkg.project.scenario import Scenario
 from fertpkg.project.setting import Setting
-from helpers import groups_of, pick, save
+from helpers import analysis_of, pick, projection_table, save, tables_of_stage
 
 PSUS = 20
 SCENARIO = Scenario("pill", adoption=0.3, effectiveness=0.9, child_mortality_factor=0.5)
@@ -24,11 +25,13 @@ def refitted(tmp_path_factory):
     path, found = tmp_path_factory.mktemp("refit") / "s.parquet", []
     for dropped in range(PSUS + 1):
         survey = fertpkg.read_survey(save(women[women["v021"] != dropped], path))
-        fitted = fit_survey(*groups_of(survey, groups=[], intervals={"orders": [1, 2]}))
+        analysis = analysis_of(survey, groups=[], intervals={"orders": [1, 2]})
         setting = Setting(years=5, loss_months=5, return_after_death=2)
-        projected = pd.concat(project_union_cohort(*fitted.process_inputs, [SCENARIO], setting))
+        projected = projection_table(
+            project_union_cohort(*process_inputs(analysis), [SCENARIO], setting)
+        )
         last_year = projected.query("year == 5 and estimate > 0.01")
-        found.append({**fitted.tables(), "projections": last_year})
+        found.append({**tables_of_stage(analysis, "fit"), "projections": last_year})
     return found
 
 
@@ -63,9 +66,7 @@ def test_limits_are_students_on_each_parameters_scale(refitted):
 
 
 def test_a_flat_likelihood_keeps_its_wide_error_and_is_flagged(model_survey):
-    groups, config = groups_of(model_survey, groups=[["education"]])
-    (higher,) = (group for group in groups if group.levels["education"] == "higher")
-    tables = fit_survey([groups[0], higher], config).tables()
+    tables = tables_of_stage(analysis_of(model_survey, groups=[["education"]]), "fit")
     joint = pick(tables["model_inputs"], education="higher", parameter="fecundability")
     # Maximising the likelihood anew in each of the 217 replicates gives this error.
     assert joint["se"].item() == pytest.approx(0.00822, rel=0.1)

@@ -1,5 +1,7 @@
 """The columns of fit.csv, fit_curves.csv, model_inputs.csv and implied_births.csv."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import plain_loops
@@ -7,28 +9,42 @@ import pytest
 from lifelines import KaplanMeierFitter
 
 import fertpkg
-from fertpkg.api.classic import fit_renewal
+from fertpkg import fit_renewal
 from fertpkg.fit.classic import likelihood
 from fertpkg.fit.classic.group_fit import GroupFit
+from fertpkg.fit.classic.survey_fit import process_inputs
 from fertpkg.models import Fecundability, Period, Renewal
 from fertpkg.project.classic.union_cohort import project_union_cohort
 from fertpkg.project.setting import Setting
 from fertpkg.sampling.flags import POOR_FIT
-from helpers import groups_of, pick, save, small_survey
+from helpers import (
+    analysis_of,
+    pick,
+    projection_table,
+    save,
+    small_survey,
+    tables_of_stage,
+)
 
 PROCESS = ["fecundability", "fecundability_sd", "nonsusceptible", "nonsusceptible_sd"]
 SIZES = np.repeat(range(6), [1, 3, 12, 30, 60, 494])
 pytestmark = pytest.mark.filterwarnings("ignore::lifelines.exceptions.StatisticalWarning")
 
 
+def fit_survey(survey, **settings):
+    """The stage's tables, and under "given" what the projections take."""
+    analysis = analysis_of(survey, **settings)
+    return tables_of_stage(analysis, "fit") | {"given": process_inputs(analysis)}
+
+
 @pytest.fixture(scope="module")
 def fitted(intact):
-    return fit_survey(*groups_of(intact, groups=[]))
+    return fit_survey(intact, groups=[])
 
 
 @pytest.fixture(scope="module")
 def inputs(fitted):
-    return fitted.tables()["model_inputs"].set_index("parameter")
+    return fitted["model_inputs"].set_index("parameter")
 
 
 def intervals(women, order, shortest=6):
@@ -49,7 +65,7 @@ def share_closed(table, months):
 
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_curves_are_kaplan_meiers_and_the_models(fitted, women, order):
-    curves, fit = (pick(fitted.tables()[name], order=order) for name in ("fit_curves", "fit"))
+    curves, fit = (pick(fitted[name], order=order) for name in ("fit_curves", "fit"))
     own = intervals(women, order)
     assert curves["month"].tolist() == list(range(120))
     np.testing.assert_allclose(curves["observed"], share_closed(own, range(120)), atol=1e-12)
@@ -91,7 +107,7 @@ def test_no_curve_is_observed_past_the_longest_interval(intact, women):
 
 
 def test_inputs_come_from_the_fits_and_rates_named(fitted, inputs, intact, women):
-    fit, rates = fitted.tables()["fit"], fertpkg.rates(intact).set_index("measure")
+    fit, rates = fitted["fit"], fertpkg.rates(intact).set_index("measure")
     numbers = ["estimate", "se", "lower", "upper", "n"]
     never = pick(fit, order=1, parameter="never_progress")[numbers].iloc[0]
     np.testing.assert_allclose(inputs.loc["sterile", numbers].astype(float), never)
@@ -108,7 +124,7 @@ def test_inputs_come_from_the_fits_and_rates_named(fitted, inputs, intact, women
     }
     assert inputs.loc[["loss_nonsusceptible", "return_after_death"], "estimate"].tolist() == [5, 2]
     # The projections get what the table shows.
-    (given,), shown = fitted.process_inputs, inputs["estimate"]
+    (given,), shown = fitted["given"], inputs["estimate"]
     expected = [*shown[[*PROCESS, "sterile", "fetal_loss", "imr"]], shown["u5mr"] - shown["imr"]]
     assert [values[0] for values in given.parameters] == pytest.approx(expected)
     dead = dict(zip(given.child_survival.ages, 1 - given.child_survival.alive, strict=True))
@@ -135,7 +151,7 @@ def test_implied_and_observed_births_since_union(fitted, inputs, women):
         fetal_loss=value["fetal_loss"],
         sterile=value["sterile"],
     )
-    table = fitted.tables()["implied_births"]
+    table = fitted["implied_births"]
     assert table["years"].tolist() == [5, 10, 15]
     for row in table.itertuples():
         end = women["v509"] + 12 * row.years
@@ -163,13 +179,13 @@ def test_births_before_union_are_not_births_since_union(women, read):
 
 def test_what_the_file_lacks_is_assumed_and_says_so(women, read):
     bare = read(women.drop(columns=["vcal_1", "v509", *women.filter(regex="^b[57]_")]))
-    fitted = fit_survey(*groups_of(bare, groups=[], assumptions={"fetal_loss": 0.17}))
-    rows = fitted.tables()["model_inputs"].set_index("parameter")
+    fitted = fit_survey(bare, groups=[], assumptions={"fetal_loss": 0.17})
+    rows = fitted["model_inputs"].set_index("parameter")
     assert rows.loc[["fetal_loss", "sterile", "u5mr"], "estimate"].tolist() == [0.17, 0, 0]
     assert set(rows.loc[["fetal_loss", "sterile", "u5mr"], "source"]) == {"assumed"}
-    given = fitted.process_inputs[0].parameters
+    given = fitted["given"][0].parameters
     assert not np.any([given.sterile, given.infant_deaths, given.child_deaths])
-    assert fitted.tables()["implied_births"]["observed"].isna().all()
+    assert fitted["implied_births"]["observed"].isna().all()
     with pytest.raises(fertpkg.InputError, match="cannot supply"):
         fit_renewal(bare, 1)
 
@@ -180,12 +196,12 @@ def thin(tmp_path_factory):
     women = small_survey().assign(size=SIZES)
     path = save(women, tmp_path_factory.mktemp("thin") / "s.parquet")
     survey = fertpkg.read_survey(path, covariates={"size": {"column": "size"}})
-    return survey, fit_survey(*groups_of(survey, groups=[["size"]], intervals={"orders": [1, 2]}))
+    return survey, fit_survey(survey, groups=[["size"]], intervals={"orders": [1, 2]})
 
 
 def test_flags_follow_their_rules_in_thin_groups(thin, women):
     _, fitted = thin
-    rows, seen = fitted.tables()["fit"].query("source == 'fitted'"), set()
+    rows, seen = fitted["fit"].query("source == 'fitted'"), set()
     for row in rows.query("parameter != 'postpartum_nonsusceptible'").itertuples():
         members = women if row.size == "all" else women[int(row.size) == SIZES]
         closed = intervals(members, row.order, 9 if row.order == 1 else 6).query(
@@ -207,19 +223,19 @@ def test_flags_follow_their_rules_in_thin_groups(thin, women):
         assert row.se > 0 or row.flag
         seen |= flags
     assert {"weakly identified", "on a bound", "n<25", "n<50"} <= seen
-    pregnant = fitted.tables()["fit"].query("parameter == 'pregnant_at_union'")
+    pregnant = fitted["fit"].query("parameter == 'pregnant_at_union'")
     assert (pregnant["flag"].str.contains("n<") == (pregnant["n"] < 50)).all()
 
 
 def test_projections_of_thin_groups_are_finite_and_repeat_their_inputs_flags(thin):
     _, fitted = thin
     shown, setting = (
-        fitted.tables()["model_inputs"],
+        fitted["model_inputs"],
         Setting(years=3, loss_months=5, return_after_death=2),
     )
-    for given in fitted.process_inputs:
+    for given in fitted["given"]:
         rows = pick(shown, **given.domain.levels).set_index("parameter")
-        projected = pd.concat(project_union_cohort(given, [], setting))
+        projected = projection_table(project_union_cohort(given, [], setting))
         assert np.isfinite(projected["estimate"]).all()
         (flag,) = set(projected["flag"])
         for name in ("fecundability", "nonsusceptible", "sterile"):
@@ -227,18 +243,18 @@ def test_projections_of_thin_groups_are_finite_and_repeat_their_inputs_flags(thi
             assert (f"{name} weakly identified" in flag) == weak
         assert "sterile on a bound" not in flag
         assert ("n<" in flag) == (rows.loc["fecundability", "n"] < 50)
-    assert any("weakly" in str(given.domain.flags) for given in fitted.process_inputs)
+    assert any("weakly" in str(given.domain.flags) for given in fitted["given"])
 
 
 def test_a_group_with_few_cases_takes_the_whole_samples_measurements(thin):
     survey, fitted = thin
-    rows = fitted.tables()["model_inputs"].set_index(["size", "parameter"])
+    rows = fitted["model_inputs"].set_index(["size", "parameter"])
     own = fertpkg.rates(survey, "size").set_index(["size", "measure"])["estimate"]
     for name in ("fetal_loss", "u5mr"):
         assert rows.loc[("5", name), "estimate"] == own["5", name] != own["4", name]
         assert rows.loc[("4", name), "estimate"] == rows.loc[("all", name), "estimate"]
         assert rows.loc[("4", name), "basis"].endswith(", whole sample")
-    beside = fitted.tables()["fit"].set_index(["size", "parameter"]).sort_index()["estimate"]
+    beside = fitted["fit"].set_index(["size", "parameter"]).sort_index()["estimate"]
     assert beside["5", "median_insusceptibility"].tolist() == [own["5", "median_insusceptibility"]]
 
 
@@ -260,11 +276,10 @@ def test_a_fit_is_poor_past_what_sampling_explains(n, gap, poor):
     assert GroupFit(None, n, 9, np.zeros(120), fit).flags == [POOR_FIT] * poor
 
 
-def test_limits_count_only_the_psus_that_have_such_intervals(women, read):
-    childless = women["v021"] > 8
-    women.loc[childless, women.filter(regex=r"^b\d+_").columns] = np.nan
-    women.loc[childless, "v201"] = 0
-    row = pick(fit_renewal(read(women), 2), parameter="fecundability").iloc[0]
+def test_limits_count_only_the_psus_that_have_such_intervals(intact):
+    in_eight_psus = (intact.women["psu"] < 8).to_numpy()[intact.births["woman"]]
+    survey = replace(intact, births=intact.births[in_eight_psus].reset_index(drop=True))
+    row = pick(fit_renewal(survey, 2), parameter="fecundability").iloc[0]
     expected = plain_loops.limits(row["estimate"], row["se"], 8, "logit")
     assert [row["lower"], row["upper"]] == pytest.approx(expected)
 
@@ -280,10 +295,10 @@ def test_a_search_that_is_cut_short_is_flagged(intact, monkeypatch):
 def test_the_python_call_gives_the_rows_of_a_run(intact):
     options = {"orders": [2], "min_months": 12, "started_within": 200, "sample_per_group": 120}
     sampling = {"weighted": False, "variance": "stratified", "seed": 3}
-    run = fit_survey(*groups_of(intact, groups=[["residence"]], intervals=options, **sampling))
+    run = fit_survey(intact, groups=[["residence"]], intervals=options, **sampling)
     called = fit_renewal(intact, options.pop("orders"), "residence", **options, **sampling)
-    expected = run.tables()["fit"].query("residence != 'all'").reset_index(drop=True)
-    pd.testing.assert_frame_equal(called, expected)
+    expected = run["fit"].query("residence != 'all'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(called, expected.astype({"order": "Int64"}))
     assert set(called["order"]) == {2}
     with pytest.raises(ValueError, match="table must be one of"):
         fit_renewal(intact, table="curves")

@@ -129,8 +129,8 @@ def test_one_scoring_step_moves_each_replicate_as_a_refit_does(larger, monkeypat
     for row in replicates + 1:
         weights = diags_array(design.factors[row])
         tables = {k: weights @ getattr(one.counts, k) for k in ("births", "exposure", "status")}
-        given = replace(one.given, fetal_loss=np.roll(one.given.fetal_loss, -row))
-        refit = scoring.fit_cells(one.group, one.counts._replace(**tables), given, None)
+        fixed = replace(one.fixed, fetal_loss=np.roll(one.fixed.fetal_loss, -row))
+        refit = scoring.fit_cells(one.group, one.counts._replace(**tables), fixed, None)
         refits.append((refit.slopes.point - one.fit.slopes.point) * np.sqrt(design.scales[row - 1]))
     quick = one.fit.deviations[replicates]
     assert (np.array(refits) * quick).sum() / (quick**2).sum() == pytest.approx(1, abs=0.2)

@@ -7,11 +7,12 @@ import numpy as np
 import plain_loops
 import pytest
 
-from fertpkg.estimate.rates.age_parity import estimate_age_parity
+from fertpkg.estimate.rates.age_parity import age_parity_starts
+from fertpkg.project.classic.age_parity import project_age_parity, survey_experiments
 from fertpkg.project.scenario import Scenario, Sector, Target
 from fertpkg.project.setting import Setting
 from fertpkg.sampling.flags import IMPLAUSIBLE
-from helpers import groups_of
+from helpers import analysis_of, projection_table
 
 SETTING = Setting(years=8, loss_months=5, return_after_death=2)
 SECTORS = [
@@ -20,14 +21,21 @@ SECTORS = [
 ]
 
 
+def projected(starts, scenarios=(), setting=SETTING):
+    """Each group's projections, and the experiments on the first."""
+    rows = (row for start in starts for row in project_age_parity(start, scenarios, setting))
+    projections = projection_table(rows, ["residence"])
+    return {"projections": projections, **survey_experiments(starts[0], scenarios, setting)}
+
+
 @pytest.fixture(scope="module")
 def starts(intact):
-    return [one.start for one in estimate_age_parity(groups_of(intact, groups=[["residence"]])[0])]
+    return age_parity_starts(analysis_of(intact, groups=[["residence"]]))
 
 
 @pytest.fixture(scope="module")
 def tables(starts):
-    return classic_projections([], starts, [], SETTING, ["residence"])
+    return projected(starts)
 
 
 def carried_forward(start, years, cuts=(), replicate=0, survival=None):
@@ -60,7 +68,7 @@ def test_every_measure_with_its_error_and_limits(starts, survival):
         Scenario("targeted", sector=SECTORS[0], target=Target(parities=(3, 7))),
     ]
     setting = replace(SETTING, survival_to_next_age=survival)
-    table = classic_projections([], starts[:1], scenarios, setting, ["residence"])["projections"]
+    table = projected(starts[:1], scenarios, setting)["projections"]
     cuts = [(one.ages, one.parities, one.reduction, one.phase_in_years) for one in SECTORS]
     expected = {
         name: [measures(*carried_forward(starts[0], 8, own, r, survival)) for r in range(25)]
@@ -151,7 +159,7 @@ def test_a_sector_is_flagged_by_the_women_interviewed_in_it(tables, women):
 
 def test_a_scenario_that_is_only_partly_a_sector_is_flagged_in_every_table(starts):
     mixed = Scenario("mixed", sector=SECTORS, adoption=0.3, effectiveness=0.9)
-    found = classic_projections([], starts[:1], [mixed, Scenario("s", sector=SECTORS)], SETTING, [])
+    found = projected(starts[:1], [mixed, Scenario("s", sector=SECTORS)])
     for name in ("projections", "parity_distribution", "births_by_order", "completed_births"):
         table = found[name].rename(columns={"case": "scenario"})
         flagged = table["flag"].str.endswith("scenario run without adoption")
@@ -161,14 +169,14 @@ def test_a_scenario_that_is_only_partly_a_sector_is_flagged_in_every_table(start
 
 def test_a_doubt_about_the_survey_reaches_every_table(starts):
     doubted = replace(starts[0], domain=replace(starts[0].domain, flags=(IMPLAUSIBLE,)))
-    for name, table in classic_projections([], [doubted], [], SETTING, []).items():
+    for name, table in projected([doubted], []).items():
         assert table["flag"].str.endswith("implausible").all(), name
 
 
 def test_sectors_allow_for_womens_deaths(starts):
     survival = np.full(35, 0.95)
     setting = replace(SETTING, survival_to_next_age=survival)
-    sectors = classic_projections([], starts[:1], [], setting, [])["sectors"].set_index("sector")
+    sectors = projected(starts[:1], [], setting)["sectors"].set_index("sector")
     before, after = (
         carried_forward(starts[0], 35, cuts, survival=survival)[1].sum()
         for cuts in ([], [((20, 24), (2, 2), 1, 0)])
@@ -180,6 +188,6 @@ def test_a_survey_of_young_women_is_projected_without_experiments(starts):
     young = replace(
         starts[0], rates=starts[0].rates[:, :15], women=starts[0].women[:, :15], cohorts=None
     )
-    found = classic_projections([], [young], [Scenario("s", sector=SECTORS)], SETTING, [])
+    found = projected([young], [Scenario("s", sector=SECTORS)])
     assert np.isfinite(found["projections"]["estimate"]).all()
     assert found["experiments"].empty

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import plain_loops
 import pytest
 
@@ -15,6 +14,7 @@ from fertpkg.project.setting import Setting
 from fertpkg.sampling.estimates import Domain
 from fertpkg.sampling.flags import POOR_FIT
 from fertpkg.sampling.replicates import Variance
+from helpers import projection_table
 
 YEARS, WOMEN = 12, 100_000
 SETTING = Setting(years=YEARS, loss_months=4, return_after_death=3)
@@ -30,7 +30,7 @@ INPUTS = ProcessInputs(
 
 
 def projected(*scenarios, inputs=INPUTS, setting=SETTING):
-    return pd.concat(project_union_cohort(inputs, scenarios, setting))
+    return projection_table(project_union_cohort(inputs, scenarios, setting), ["residence"])
 
 
 def by_year(table, model, scenario="baseline", column="estimate"):

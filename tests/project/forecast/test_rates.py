@@ -8,13 +8,15 @@ import pytest
 from longhand import jackknife
 
 from benchmarks import tfr_experience
+from fertpkg.catalogue.forecast import FORECAST
 from fertpkg.datasets import synthetic
 from fertpkg.datasets.tfr_experience import un_experience
 from fertpkg.models.fertility_change import Evidence, Experience, outlook
 from fertpkg.project.forecast.checks import check_rows, is_later_wave
-from fertpkg.project.forecast.rates import Baseline, IssuedForecast, forecast_from
+from fertpkg.project.forecast.rates import Baseline, IssuedForecast, forecast_from, forecast_rows
 from fertpkg.project.forecast.reported import Periods
 from fertpkg.project.national_women import NationalWomen
+from fertpkg.sampling.estimates import tidy
 from helpers import groups_of
 
 Z_80, Z_95 = 1.281552, 1.959964
@@ -96,10 +98,12 @@ def test_ages_that_a_projection_lacks_do_not_raise_the_others(intact, women, rea
 
 
 def test_rows_add_up_and_scale_to_the_country(intact):
-    (everyone,), _ = groups_of(intact, groups=[])
+    (everyone,), periods = groups_of(intact, groups=[])[0], Periods(intact)
     baseline = Baseline(HUMP, np.full(HUMP.shape, 1 / 35))
-    table, _ = forecast_groups([(everyone, baseline)], Periods(intact), NationalWomen(2e6, ""), [])
-    table = table.set_index(["measure", "year"])
+    expected = forecast_from(0, periods, everyone, HUMP)
+    national = NationalWomen(2e6, "").scale(baseline.women)
+    rows = forecast_rows(everyone, baseline, expected, periods, national)
+    table = tidy(FORECAST, rows).set_index(["measure", "year"])
     table = table[["lower", "lower_80", "estimate", "upper_80", "upper"]]
     assert (table.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
     annual = table.loc["annual_births"]

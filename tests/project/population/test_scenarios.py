@@ -1,17 +1,14 @@
 """The population model's rows of projections.csv."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import fertpkg
-from fertpkg.config.settings import analysis_settings
-from fertpkg.fit.population.survey_fit import Assumptions, PopulationFit
+from fertpkg.fit.population.survey_fit import population_inputs
 from fertpkg.project.population.child_deaths import DeathRisks
 from fertpkg.project.population.policies import policy_mixture
 from fertpkg.project.scenario import BASELINE, Delay, Scenario, Sector, Stopping, Target
-from fertpkg.project.setting import Setting
-from helpers import groups_of
+from helpers import analysis_of
 
 YEARS, WOMEN = 6, 2_000_000
 SCENARIOS = [
@@ -147,18 +144,14 @@ def test_added_months_are_flagged_where_insusceptibility_was_not_asked(women, re
 
 
 def test_the_quick_errors_are_those_of_full_runs_in_every_replicate(model_survey):
-    groups, config = groups_of(model_survey, groups=[])
-    (inputs,) = PopulationFit(groups, Assumptions(**config["assumptions"])).inputs()
-    scenarios, setting = (
-        [SCENARIOS[1], SCENARIOS[5]],
-        Setting.from_config(analysis_settings({}, "")),
-    )
-    ours = pd.concat(project_population([inputs], scenarios, setting))
+    (inputs,) = population_inputs(analysis_of(model_survey, groups=[]))
+    scenarios, years = [SCENARIOS[1], SCENARIOS[5]], 15
+    ours = fertpkg.projections(model_survey, scenarios, years=years)
     ours = ours[ours["year"] == ours["year"].max()].set_index(["scenario", "measure"])["se"]
-    cohorts = inputs.cohorts(setting.years, slice(None))
+    cohorts = inputs.cohorts(years, slice(None))
 
     def births(scenario):
-        mixture = policy_mixture(scenario, inputs.given.fetal_loss, setting.years)
+        mixture = policy_mixture(scenario, inputs.fixed.fetal_loss, years)
         return 1000 * sum(s * cohorts.project(p).annual_births.sum(axis=1) for s, p in mixture)
 
     full = {("baseline", "cumulative_births"): births(BASELINE)}

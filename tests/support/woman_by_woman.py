@@ -34,14 +34,14 @@ class Women:
         self.ready, self.due = np.full((2, size), NEVER)
         self.last_birth, self.gone = np.full(size, -NEVER), np.zeros(size, bool)
         self.policy = {}
-        self.past = self._births(range(-33 * 12, 0))
+        self.past = self.births(range(-33 * 12, 0))
 
     def future(self, years, **policy):
         women = deepcopy(self)
         women.policy = policy
-        return women._births(range(12 * years))
+        return women.births(range(12 * years))
 
-    def _births(self, months):
+    def births(self, months):
         """A column for each birth: its month, the mother's age and parity, and its interval."""
         return np.hstack([self._live(month) for month in months])
 

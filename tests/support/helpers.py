@@ -17,9 +17,15 @@ from fertpkg import catalogue
 from fertpkg.config.settings import analysis_settings
 from fertpkg.datasets import synthetic
 from fertpkg.estimate.analysis import Analysis
+from fertpkg.estimate.intervals.grouped import published_counts
+from fertpkg.estimate.intervals.tables import summaries_of
+from fertpkg.jobs.job import Job
+from fertpkg.sampling.estimates import tidy
 from fertpkg.sampling.groups import survey_groups
+from fertpkg.stages import compute
+from fertpkg.survey.model import About, save_survey
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 # Few groups, orders and scenarios, for tests of the workflow and not of the numbers.
 LIGHT = {
     "groups": [],
@@ -82,6 +88,29 @@ def analysis_of(survey, **settings):
 def table_of(survey, name, **settings):
     """A declared result, for the whole sample and each group."""
     return analysis_of(survey, **settings).table(catalogue.RESULTS[name])
+
+
+def tables_of_stage(analysis, stage):
+    """Every result of one of the catalogue's stages, by its name."""
+    stage = catalogue.STAGES[stage]
+    return {one.name: analysis.table_or_note(one, stage) for one in catalogue.results_of(stage)}
+
+
+def run_stage(stage, survey, results, **settings):
+    """Do a stage's job in this process, and return the survey's folder."""
+    settings = analysis_settings(settings, "test") | {"takes": []}
+    job = Job(stage, "compute", str(results), settings, {"folder": "wave"})
+    save_survey(survey, job.places.work)
+    compute.run(job)
+    return job.places.folder
+
+
+def summaries_of_counts(tables):
+    return summaries_of(published_counts(tables), "standard", About("counts", "counts"))
+
+
+def projection_table(estimates, covariates=()):
+    return tidy(catalogue.RESULTS["projections"], estimates, covariates)
 
 
 def indicators(survey, **settings):
