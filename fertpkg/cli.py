@@ -28,12 +28,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 
 
 def _split(arguments: list[str]) -> tuple[list[str], list[str]]:
-    """Options after -- are for Snakemake. Files there are still surveys."""
-    if arguments[:1] == ["run"] and "--" in arguments[:-1]:
+    if arguments[:1] == ["run"] and "--" in arguments:
         place = arguments.index("--")
-        first = arguments[place + 1]
-        if first.startswith("-") and not Path(first).exists():
-            return arguments[:place], arguments[place + 1 :]
+        return arguments[:place], arguments[place + 1 :]
     return arguments, []
 
 
@@ -67,7 +64,8 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser(
         "run",
         help="analyse surveys and write a report",
-        epilog="Options after -- go to Snakemake, as in: fertpkg run FILE --slurm -- --jobs 20",
+        epilog="Targets and options after -- go to Snakemake, as in: "
+        "fertpkg run FILE -- intervals --dry-run",
     )
     run.add_argument(
         "files",

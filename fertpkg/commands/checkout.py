@@ -31,7 +31,7 @@ def results_folder(arguments: Sequence[str]) -> Path:
     for file in given.configfile or [default] * default.is_file():
         settings |= read_config(file)
     settings |= dict(pair.partition("=")[::2] for pair in given.config)
-    return (given.directory / Path(str(settings.get("results", "results"))).expanduser()).resolve()
+    return (given.directory / Path(str(settings.get("results", "results"))).expanduser()).absolute()
 
 
 if __name__ == "__main__":

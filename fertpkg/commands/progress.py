@@ -5,25 +5,28 @@ import re
 import subprocess
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TextIO
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from fertpkg.errors import ERROR_PREFIX, InputError
+from fertpkg.catalogue.declaration import TOPICS
+from fertpkg.commands.failures import explain_failure
+from fertpkg.jobs.memory import keep_within_limit
 
 # Any other rule goes by its own name.
 _STEPS = {
     "all": "",
     "everything": "",
+    **dict.fromkeys(TOPICS, ""),
     "simulate_survey": "simulating",
     "read_survey": "reading",
     "estimate_tables": "estimating",
     "tabulate_counts": "tabulating",
     "check_tables": "checking against lifelines",
-    "stamp": "",
     "estimate_change": "measuring change",
     "estimate_drivers": "fitting the regressions",
     "estimate_children": "estimating child survival",
@@ -47,16 +50,41 @@ _STEPS = {
 # The default scheduler starts an integer-programming solver at every step.
 _DEFAULTS = ("--nocolor", "--scheduler", "greedy")
 _UP_TO_DATE = "Nothing to be done"
-_LINES_OF_A_FAILURE = 12
+_JOB = re.compile(r"\s*(?:local)?rule (\w+):")
 
 
-def run_snakemake(arguments: Sequence[str], folder: Path, results: Path) -> int:
-    """Run it in `folder`, end with where the report is, and return an exit status."""
-    log = results / "logs" / "snakemake.txt"
-    log.parent.mkdir(parents=True, exist_ok=True)
+def run_snakemake(
+    arguments: Sequence[str],
+    folder: Path,
+    results: Path,
+    on_start: Callable[[], None] | None = None,
+) -> int:
+    """Run it in `folder`, end with where the report is, and return an exit status.
+
+    The log is opened, and `on_start` called, when the first job starts. Only then is it sure that
+    this is no dry run, and that no other run holds the results.
+    """
+    keep_within_limit()
+    log, lines = results / "logs" / "snakemake.txt", list[str]()
+    record: TextIO | None = None
+
+    def recorded(stream: Iterable[str]) -> Iterator[str]:
+        nonlocal record
+        for line in stream:
+            if not record and _JOB.match(line):
+                log.parent.mkdir(parents=True, exist_ok=True)
+                record = stack.enter_context(log.open("w", encoding="utf-8", buffering=1))
+                record.writelines(lines)
+                if on_start:
+                    on_start()
+            lines.append(line)
+            if record:
+                record.write(line)
+            yield line
+
     # Listings and dry runs come on standard output, and go straight to the user.
     with (
-        log.open("w", encoding="utf-8", buffering=1) as record,
+        ExitStack() as stack,
         subprocess.Popen(
             [sys.executable, "-m", "snakemake", *_DEFAULTS, *arguments],
             cwd=folder,
@@ -66,22 +94,21 @@ def run_snakemake(arguments: Sequence[str], folder: Path, results: Path) -> int:
             errors="replace",
         ) as process,
     ):
-        ran_jobs = show_progress(process.stderr or (), record)
-    lines = log.read_text(encoding="utf-8").splitlines()
+        _show_progress(recorded(process.stderr or ()))
     if process.returncode:
-        _explain_failure(lines, log, results)
+        explain_failure(lines, log if record else None, results)
         return 1
     report = results / "report.html"
-    if not ran_jobs and not any(line.startswith(_UP_TO_DATE) for line in lines):
+    if not record and not any(line.startswith(_UP_TO_DATE) for line in lines):
         # Snakemake was asked for something else, such as --unlock, and this is its answer.
-        sys.stderr.writelines(f"{line}\n" for line in lines)
+        sys.stderr.writelines(lines)
     else:
         print(f"Report: {report}" if report.is_file() else f"Results: {results}")
     return 0
 
 
-def show_progress(lines: Iterable[str], record: TextIO) -> bool:
-    """Copy Snakemake's lines to `record`, show what they say is running, and say if any job ran."""
+def _show_progress(lines: Iterable[str]) -> None:
+    """Show what Snakemake's lines say is running."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     columns = (
         SpinnerColumn(),
@@ -95,8 +122,7 @@ def show_progress(lines: Iterable[str], record: TextIO) -> bool:
         task = progress.add_task("planning", total=None)
         step, job, running = "", "", {}
         for line in lines:
-            record.write(line)
-            if found := re.match(r"\s*(?:local)?rule (\w+):", line):
+            if found := _JOB.match(line):
                 step = _STEPS.get(found[1], found[1].replace("_", " "))
             elif found := re.match(r"\s+jobid: (\d+)", line):
                 job = found[1]
@@ -115,16 +141,3 @@ def show_progress(lines: Iterable[str], record: TextIO) -> bool:
             if running:
                 now = textwrap.shorten("; ".join(running.values()), 48, placeholder=" …")
                 progress.update(task, description=now)
-    return bool(job)
-
-
-def _explain_failure(lines: Sequence[str], log: Path, results: Path) -> None:
-    if any("cannot be locked" in line for line in lines):
-        cause = "is in use by another run, or was left locked by one that was killed"
-        raise InputError(results, cause, "If none is running, run again with --unlock")
-    ours = [line for line in lines if line.startswith(ERROR_PREFIX)]
-    stopped = f"{ERROR_PREFIX}the workflow stopped. Its full log is {log}."
-    # A refused option is one line, after a long list of those that exist.
-    refusals = [found[1] for line in lines if (found := re.match(r"\S+: error: (.*)", line))]
-    shown = ours or [*(refusals or lines[-_LINES_OF_A_FAILURE:]), stopped]
-    print("\n".join(dict.fromkeys(shown)), file=sys.stderr)

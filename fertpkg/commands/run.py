@@ -1,14 +1,16 @@
 """`fertpkg run`: the workflow from any folder."""
 
 import argparse
-import json
 import shutil
 import subprocess
 import sys
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
+from fertpkg.catalogue.declaration import TOPICS
 from fertpkg.commands.progress import run_snakemake
 from fertpkg.config.files import read_config
 from fertpkg.config.models import with_absolute_paths
@@ -17,33 +19,62 @@ from fertpkg.config.settings import analysis_settings, resolve
 from fertpkg.errors import InputError
 from fertpkg.io import outputs
 from fertpkg.io.paths import WORKFLOW, snakefile
+from fertpkg.jobs.places import BOOKKEEPING
 
-_SETTINGS_FILE = "work/config.json"
 _DEFAULT_RESOURCES = ("--default-resources", "--default-res")
 
 
 def run(options: argparse.Namespace) -> int:
     source = options.config or "config"
     settings = analysis_settings(read_config(source) if options.config else {}, source)
-    settings["surveys"] = options.files or settings["surveys"]
     settings["results"] = options.results or settings["results"]
-    config = resolve(settings, source)
-    results = Path(config["results"]).resolve()
-    # Snakemake works inside the results folder, which so holds its bookkeeping too.
-    outputs.write_text(json.dumps(_from_results_folder(config)), results / _SETTINGS_FILE)
-    arguments = snakemake_arguments(options)
-    if options.unlock:
-        unlock = [sys.executable, "-m", "snakemake", "--unlock", *arguments]
-        subprocess.run(unlock, cwd=results, capture_output=True)
-    status = run_snakemake(arguments, results, results)
+    # Not resolved, which on Windows would turn a mapped drive into \\server\share.
+    results = Path(settings["results"]).expanduser().absolute()
+    options.files, options.snakemake = surveys_and_targets(options, results)
+    settings["surveys"] = options.files or settings["surveys"]
+    config = _from_results_folder(resolve(settings, source))
+    # Snakemake works inside the results folder, which so holds its bookkeeping too. The settings
+    # go under a name of their own, since another run may be using that folder.
+    given = BOOKKEEPING / f"settings-{uuid4().hex}.json"
+    outputs.write_json(config, results / given)
+    arguments = snakemake_arguments(options, given)
+    try:
+        if options.unlock:
+            unlock = [sys.executable, "-m", "snakemake", "--unlock", *arguments]
+            subprocess.run(unlock, cwd=results, capture_output=True)
+        keep_settings = partial(outputs.write_json, config, results / "work" / "config.json")
+        status = run_snakemake(arguments, results, results, keep_settings)
+    finally:
+        (results / given).unlink(missing_ok=True)
     if status and options.partition:
         _name_unknown_partition(options.partition)
     return status
 
 
-def snakemake_arguments(options: argparse.Namespace) -> list[str]:
+def surveys_and_targets(options: argparse.Namespace, results: Path) -> tuple[list[str], list[str]]:
+    """What follows -- is Snakemake's, unless it is all surveys."""
+    folder = results.resolve()
+
+    def from_results(word: str) -> str:
+        """A path into the results, as typed here, made to start from them. Otherwise nothing."""
+        path = Path(word).resolve()
+        inside = folder in path.parents and not Path.cwd().resolve().is_relative_to(folder)
+        return path.relative_to(folder).as_posix() if inside else ""
+
+    def is_survey(word: str) -> bool:
+        # Beside surveys that are named already, a topic is not taken for a folder of its name.
+        if options.files and word in TOPICS:
+            return False
+        return Path(word).expanduser().exists() and not from_results(word)
+
+    if all(map(is_survey, options.snakemake)):
+        return [*options.files, *options.snakemake], []
+    return options.files, [from_results(word) or word for word in options.snakemake]
+
+
+def snakemake_arguments(options: argparse.Namespace, settings: Path) -> list[str]:
     """The user's own come last, so that they win."""
-    arguments = ["--snakefile", snakefile(), "--configfile", _SETTINGS_FILE]
+    arguments = ["--snakefile", snakefile(), "--configfile", settings.as_posix()]
     arguments += ["--cores", str(options.cores), "--rerun-incomplete"]
     arguments += ["--keep-going"] * options.keep_going
     arguments += ["--workflow-profile", str(WORKFLOW / "profiles" / "slurm")] * options.slurm

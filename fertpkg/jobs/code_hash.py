@@ -14,16 +14,23 @@ _SCRIPT = re.compile(rb'"(\w+\.py)"')
 
 @cache
 def code_hash(*modules: str) -> str:
-    """Of these modules, all that they import, the data beside each, and the published tables."""
+    return hashlib.sha256(b"".join(sorted(map(_digest, code_files(*modules))))).hexdigest()[:16]
+
+
+def code_files(*modules: str) -> set[Path]:
+    """These modules, all that they import, the data beside each, and the published tables."""
     files, waiting = set(), [_home(*f".{module}".rsplit(".", 1)) for module in modules]
     while waiting:
         if (file := waiting.pop()) not in files:
             files.add(file)
             # The package's own top level only hands out names.
             waiting += _used_by(file) if file != PACKAGE / "__init__.py" else []
-    for folder in {PUBLISHED, *(file.parent for file in files)}:
-        files |= {path for path in folder.glob("[!.]*.*") if path.suffix not in (".py", ".md")}
-    return hashlib.sha256(b"".join(sorted(map(_digest, files)))).hexdigest()[:16]
+    folders = {PUBLISHED, *(file.parent for file in files)}
+    beside = (path for folder in folders for path in folder.glob("[!.]*.*"))
+    data = {path for path in beside if path.suffix not in (".py", ".md")}
+    # Data with the name of a module is that module's alone.
+    owners = {path: path.with_suffix(".py") for path in data}
+    return files | {path for path, owner in owners.items() if owner in files or not owner.exists()}
 
 
 @cache

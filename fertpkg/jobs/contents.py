@@ -1,40 +1,56 @@
 """What a user's file holds, since its date says nothing after a move, a copy or an unzip."""
 
 import hashlib
-import os
+import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from fertpkg.io import outputs
+from fertpkg.jobs.places import BOOKKEEPING
+
 # A larger file would take too long to read each time that a run is planned.
-_READ_WHOLE = 64 * 2**20
+READ_EACH_TIME = 64 * 2**20
 _SAMPLES, _SAMPLE_BYTES = 64, 2**16
 
 
-def fingerprint(path: str) -> str:
-    """Changes whenever the content does.
-
-    A large file goes by samples of its content and by its status. The system sets `st_ctime` at
-    any write or move, and no program can set it back. Windows keeps the creation time there.
-    """
-    status = Path(path).stat()
-    if status.st_size <= _READ_WHOLE:
-        return str(checksum(path)["sha256"])
-    digest = hashlib.sha256(repr(identity(path)).encode())
-    with Path(path).open("rb") as file:
-        for place in range(_SAMPLES + 1):
-            file.seek((status.st_size - _SAMPLE_BYTES) * place // _SAMPLES)
-            digest.update(file.read(_SAMPLE_BYTES))
-    return digest.hexdigest()
-
-
-def identity(path: str) -> tuple[int, ...]:
-    status = Path(path).stat()
-    # Elsewhere a file's number may differ between the machines that mount it.
-    number = status.st_ino if os.name == "nt" else 0
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, number
-
-
 def checksum(path: str) -> dict[str, Any]:
-    with Path(path).open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
-        return {"file": Path(path).name, "bytes": file.tell(), "sha256": digest}
+    """As the provenance gives it."""
+    file = Path(path)
+    size = file.stat().st_size
+    sha256 = _sha256(file) if size <= READ_EACH_TIME else _remembered_sha256(file)
+    return {"file": file.name, "bytes": size, "sha256": sha256}
+
+
+def short_hash(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
+
+
+def _sha256(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _remembered_sha256(file: Path) -> str:
+    memory, state = BOOKKEEPING / f"checksum-{short_hash(str(file))}.json", _state(file)
+    with suppress(OSError, ValueError, KeyError):
+        return str(outputs.read_json(memory)[state])
+    sha256 = _sha256(file)
+    with suppress(OSError):
+        outputs.write_json({state: sha256}, memory)
+    return sha256
+
+
+def _state(file: Path) -> str:
+    """Changes whenever the file may have.
+
+    The system sets `st_ctime` at any write or move, and no program can set it back. Windows and
+    some drives keep the creation time there, so samples of the content count too.
+    """
+    status, samples = file.stat(), hashlib.sha256()
+    with file.open("rb") as stream:
+        for place in range(_SAMPLES + 1):
+            stream.seek((status.st_size - _SAMPLE_BYTES) * place // _SAMPLES)
+            samples.update(stream.read(_SAMPLE_BYTES))
+    times = status.st_mtime_ns, status.st_ctime_ns
+    return short_hash([status.st_size, status.st_ino, *times, samples.hexdigest()])

@@ -18,6 +18,9 @@ import threading
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from pathlib import Path
+
+from fertpkg.jobs.memory import address_limit, memory_advice
 
 _ADDRESS, _REFUSAL = "FERTPKG_PARENT", "FERTPKG_NO_FORK"
 _PACKAGE_HOME = os.path.realpath(f"{__file__}/../../..")
@@ -31,6 +34,7 @@ _PRELOADED = [
 # Freed arrays are used again, where the C library would hand them back and fault in new pages.
 _MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 _STARTED = b"+"
+_ROOM = 4 * 10**9
 # Held so that its input stays open: the parent ends when the process that started it does.
 _parents: list[subprocess.Popen[bytes]] = []
 
@@ -38,6 +42,9 @@ _parents: list[subprocess.Popen[bytes]] = []
 def start_parent() -> None:
     """For the jobs of whatever this process goes on to run."""
     if sys.platform != "linux" or os.environ.get(_REFUSAL) or _ADDRESS in os.environ:
+        return
+    # With every library loaded, a copy may have no room left to start a thread, and would hang.
+    if (address_limit() or _ROOM) < _ROOM:
         return
     # Only this user can enter the folder, and so reach the socket.
     folder = tempfile.mkdtemp(prefix="fertpkg-")
@@ -62,13 +69,13 @@ def start_parent() -> None:
         os.environ[_ADDRESS] = address
 
 
-def run_anywhere(order: str) -> int:
+def run_anywhere(path: Path) -> int:
     """Run the job in this file, as a copy of the parent if one matches this process."""
-    if _ADDRESS in os.environ and (status := _ask_parent(order)) is not None:
+    if _ADDRESS in os.environ and (status := _ask_parent(path)) is not None:
         return status
-    from fertpkg.jobs.job import read_order, run_job
+    from fertpkg.jobs.running import run_job
 
-    return run_job(read_order(order))
+    return run_job(path)
 
 
 def serve() -> None:
@@ -89,7 +96,7 @@ def serve() -> None:
                 else:
                     _preload(waiting.pop(0))
         finally:
-            shutil.rmtree(os.path.dirname(listener.getsockname()), ignore_errors=True)  # noqa: PTH120
+            shutil.rmtree(Path(listener.getsockname()).parent, ignore_errors=True)
             os._exit(0)
 
 
@@ -99,9 +106,9 @@ def _identity() -> list[str | None]:
     return [os.path.realpath(sys.prefix), _PACKAGE_HOME, *settings]
 
 
-def _ask_parent(order: str) -> int | None:
+def _ask_parent(path: Path) -> int | None:
     """The job's exit status, or None if the parent did not start it."""
-    request = _identity(), os.getcwd(), dict(os.environ), order  # noqa: PTH109
+    request = _identity(), Path.cwd(), dict(os.environ), path.absolute()
     with socket.socket(socket.AF_UNIX) as parent:
         try:
             parent.connect(os.environ[_ADDRESS])
@@ -113,22 +120,23 @@ def _ask_parent(order: str) -> int | None:
             return None
         if status := parent.recv(1):
             return status[0]
-    from fertpkg.jobs.job import fail, read_order
+    from fertpkg.jobs.job_file import read_job
+    from fertpkg.jobs.running import fail
 
-    job, advice = read_order(order), "Use fewer cores, or a larger machine."
-    return fail(job, f"{job} was killed, perhaps for lack of memory. {advice}")
+    job = read_job(path)
+    return fail(job, f"{job} was killed, perhaps for lack of memory. {memory_advice()}")
 
 
 def _fork_job(caller: socket.socket, listener: socket.socket) -> None:
-    from fertpkg.jobs.job import read_order
+    from fertpkg.jobs.job_file import read_job
 
     streams = socket.recv_fds(caller, 1, 2)[1]
     try:
         with caller.makefile("rb") as message:
-            identity, folder, environment, order = pickle.load(message)
+            identity, folder, environment, path = pickle.load(message)
         if identity != _identity():
             return
-        for module in read_order(order).modules:
+        for module in read_job(path).modules:
             _preload(f"fertpkg.{module}")
         gc.freeze()
         if os.fork():
@@ -142,7 +150,7 @@ def _fork_job(caller: socket.socket, listener: socket.socket) -> None:
             os.chdir(folder)
             os.environ.clear()
             os.environ.update(environment)
-            _run_for(caller, order)
+            _run_for(caller, path)
         finally:
             os._exit(0)
     finally:
@@ -150,8 +158,8 @@ def _fork_job(caller: socket.socket, listener: socket.socket) -> None:
             os.close(stream)
 
 
-def _run_for(caller: socket.socket, order: str) -> None:
-    from fertpkg.jobs.job import read_order, run_job
+def _run_for(caller: socket.socket, path: Path) -> None:
+    from fertpkg.jobs.running import run_job
 
     def end_with_caller() -> None:
         with suppress(OSError):
@@ -163,7 +171,7 @@ def _run_for(caller: socket.socket, order: str) -> None:
     gc.enable()
     caller.sendall(_STARTED)
     threading.Thread(target=end_with_caller, daemon=True).start()
-    status = run_job(read_order(order), forked=True)
+    status = run_job(path, forked=True)
     sys.stdout.flush()
     sys.stderr.flush()
     caller.sendall(bytes([status]))

@@ -7,6 +7,9 @@ from typing import NamedTuple
 from fertpkg.catalogue import stages_of
 from fertpkg.catalogue.declaration import Result, Stage
 
+# Planning writes only here, beside Snakemake's own notes, where a cluster's nodes can see it too.
+BOOKKEEPING = Path(".snakemake", "fertpkg")
+
 
 class Places(NamedTuple):
     """`survey` is a survey's folder, or empty for the files of the whole run."""
@@ -40,6 +43,6 @@ class Places(NamedTuple):
     def figures(self, topic: str) -> Path:
         return self.work / "drawn" / topic
 
-    def checksums(self, job: str) -> Path:
-        """Of the user's files that a job read."""
-        return self.work / job / "checksums.json"
+    def record(self, job: str) -> Path:
+        """What the job last did, and which of the user's files it read."""
+        return self.work / f"{job}.done.json"

@@ -1,24 +1,27 @@
 """What the Snakefile needs to know: the files of each topic, and each job's work and resources."""
 
-import hashlib
-import json
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import asdict
 from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from fertpkg import catalogue
-from fertpkg.catalogue import EXPORTS, KEPT, RUN_TABLES, STAGES, results_in, results_of
+from fertpkg.catalogue import (
+    EXPLAIN_AUDIT,
+    EXPORTS,
+    KEPT,
+    RUN_TABLES,
+    STAGES,
+    results_in,
+    results_of,
+)
 from fertpkg.catalogue.declaration import SAMPLING, TOPICS
 from fertpkg.catalogue.forecast import NATIONAL_STAGE
 from fertpkg.config.discovery import Entry, input_files, life_table_files
 from fertpkg.config.population import population_files
 from fertpkg.errors import ERROR_PREFIX, InputError
-from fertpkg.jobs.code_hash import code_hash
-from fertpkg.jobs.contents import fingerprint
+from fertpkg.jobs.contents import checksum
 from fertpkg.jobs.job import Job
 from fertpkg.jobs.places import Places
 from fertpkg.survey.formats.archives import unpacked_size
@@ -40,15 +43,14 @@ class Plan:
         self.counts = [name for name, entry in self.entries.items() if "counts" in entry]
         self.simulated = [name for name, entry in self.entries.items() if "simulate" in entry]
         self.targeted = [topic for topic in TOPICS if topic in targets]
-        self.topics = catalogue.with_needed(config["topics"])
-        if self.targeted:
-            # What is there already stays in the report.
-            made = [one for one in self.topics if all(p.exists() for p in self.tables_of(one))]
-            self.topics = catalogue.with_needed([*self.targeted, *made])
+        wanted = list(self.targeted)
+        if not wanted or {"all", "everything"} & set(targets):
+            wanted += config["topics"]
+        # After a target, what is there already stays in the report.
+        wanted += filter(self._is_made, TOPICS if self.targeted else ())
+        self.topics = catalogue.with_needed(wanted)
         self.surveys = list(self.entries) if "intervals" in self.topics else []
-        # A job reads what it is to do from here, so that no text of the user's is in a command.
-        self._orders = TemporaryDirectory(prefix="fertpkg-", ignore_cleanup_errors=True)
-        self.orders, self._fingerprint = self._orders.name, cache(fingerprint)
+        self._checksum = cache(checksum)
 
     def at(self, survey: str = "{survey}") -> Places:
         return Places(self.results, survey)
@@ -67,7 +69,7 @@ class Plan:
         stage, places = STAGES[name], self.at()
         files = [places.rows(result, stage) for result in results_of(stage)]
         files += [places.folder / export.file for export in EXPORTS if export.stage is stage]
-        return files + [places.kept(name) for name in stage.keeps]
+        return [*files, *map(places.kept, stage.keeps), places.record(name)]
 
     def run_tables(self, stage: str, topics: Collection[str] | None = None) -> list[Path]:
         tables = (table for table in RUN_TABLES.values() if table.stage == stage)
@@ -78,14 +80,13 @@ class Plan:
         return [self.at(survey).table(result.name) for result in results]
 
     def tables_of(self, topic: str) -> list[Path]:
-        """Those that the topic alone makes."""
+        """Those that the topic completes. The audit is left out, since it needs every topic."""
         tables = [self.at("").table(t.name) for t in RUN_TABLES.values() if t.topic == topic]
         files = tables if self.entries or topic == "papers" else []
         for survey in self.entries:
-            own = (
-                one for one in results_in([topic], survey in self.counts) if len(one.compute) == 1
-            )
-            files += [self.at(survey).table(result.name) for result in own]
+            for result in results_in([topic], survey in self.counts):
+                if list(result.compute)[-1].topic == topic and result is not EXPLAIN_AUDIT:
+                    files.append(self.at(survey).table(result.name))
         return files
 
     def parts(self, survey: str, topics: Collection[str]) -> list[Path]:
@@ -109,11 +110,19 @@ class Plan:
         sources: Iterable[str] = (),
         uses: Iterable[str] = (),
         survey: str = "",
+        fills: Path | None = None,
     ) -> Job:
-        # Without its `population`, so that a change to that does not read the survey again.
-        entry = {k: v for k, v in self.entries.get(survey, {}).items() if k != "population"}
-        given = dict(settings or {}), entry, list(sources), sorted(set(uses))
-        return Job(name, module or name, self.config["results"], *given)
+        return Job(
+            name,
+            module or name,
+            self.config["results"],
+            dict(settings or {}),
+            # Without its `population`, so that a change to that does not read the survey again.
+            {k: v for k, v in self.entries.get(survey, {}).items() if k != "population"},
+            {path: self._checksum(path) for path in sources},
+            sorted(set(uses)),
+            fills.relative_to(self.results).as_posix() if fills else "",
+        )
 
     def stage_job(self, name: str, survey: str) -> Job:
         """The job that computes all that is declared for one of the catalogue's stages."""
@@ -142,21 +151,6 @@ class Plan:
             chosen[section] = chosen.get(section, {}) | part if key else part
         return chosen
 
-    def order(self, job: Job) -> str:
-        """Write the job down under a name that changes with its settings, code and sources."""
-        text = json.dumps(asdict(job))
-        versions = [code_hash(*job.modules), *map(self._fingerprint, job.sources)]
-        name = hashlib.sha256(repr([text, versions]).encode()).hexdigest()[:24]
-        Path(self.orders, name).write_text(text, encoding="utf-8")
-        return name
-
-    def sources(self, job: Job) -> list[str | Path]:
-        """Its files, and a stamp that is missing if they or the job have changed.
-
-        Snakemake would see a changed job by its params too, but only while `.snakemake` is there.
-        """
-        return [*job.sources, job.places.work / job.name / "stamps" / self.order(job)]
-
     def memory(self, reading: bool = False) -> Callable[..., int]:
         return self._scaled(_MEMORY[0], _READING_MEMORY if reading else _MEMORY[1])
 
@@ -170,6 +164,12 @@ class Plan:
                 cause = f"has the character {found[0]}, which cannot be passed safely to a cluster"
                 return InputError(text, cause, "Give it a plainer `name:`, or rename it")
         return None
+
+    def _is_made(self, topic: str) -> bool:
+        if topic == "papers":
+            return self.at("").record("papers").exists()
+        surveys = [one for one in self.entries if one not in self.counts or topic == "intervals"]
+        return bool(surveys) and all(self.at(survey).figures(topic).exists() for survey in surveys)
 
     def _scaled(self, base: int, per_gigabyte: int) -> Callable[..., int]:
         def amount(wildcards: Wildcards, attempt: int) -> int:

@@ -43,7 +43,7 @@ def _inputs(job: Job) -> list[dict[str, Any]]:
     names = {entry["folder"]: entry["name"] for entry in config["surveys"]}
     common = {Path(path).name for path in life_table_files(config)}
     for folder, reader in job.settings["readers"]:
-        for file in outputs.read_json(Places(job.places.results, folder).checksums(reader)):
+        for file in outputs.read_json(Places(job.places.results, folder).record(reader))["read"]:
             survey = None if file["file"] in common else names.get(folder)
             first = {"survey": survey, **file, "read_by": []}
             entry = found.setdefault((survey, file["file"], file["sha256"]), first)

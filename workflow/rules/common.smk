@@ -1,3 +1,4 @@
+import os
 import sys
 import time
 from pathlib import Path
@@ -20,6 +21,8 @@ from fertpkg.config.settings import merged, resolve
 from fertpkg.errors import ERROR_PREFIX, InputError
 from fertpkg.jobs.example_files import record_example, remove_example
 from fertpkg.jobs.forking import start_parent
+from fertpkg.jobs.job_file import write_job
+from fertpkg.jobs.memory import keep_within_limit
 from fertpkg.jobs.plan import Plan, any_of, recent_errors
 from fertpkg.jobs.usage import correct_benchmarks
 
@@ -33,6 +36,7 @@ def load_plan():
     source, settings = str(given[-1]) if given else "config", dict(config)
     targets = () if IS_MODULE or not workflow.dag_settings else workflow.dag_settings.targets
     try:
+        keep_within_limit()
         if not given and not IS_MODULE and DEFAULT_CONFIG.is_file():
             source, settings = str(DEFAULT_CONFIG), merged(read_config(DEFAULT_CONFIG), settings)
         return Plan(resolve(settings, source), targets)
@@ -43,9 +47,17 @@ def load_plan():
 plan = load_plan()
 RUN, SURVEY = plan.at(""), plan.at()
 
-# `script:` would leave Python's path unquoted, and so fail in any folder with a space.
+# `script:` would leave Python's path unquoted. Paths go by the environment, where no shell reads
+# their spaces or signs, and so that moving Python does not count as a change of code.
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-RUN_JOB = ["python" if IN_CONDA else sys.executable, WORKFLOW / "scripts" / "stage.py", plan.orders]
+os.environ.update(
+    FERTPKG_PYTHON="python" if IN_CONDA else sys.executable,
+    FERTPKG_STAGE=str(WORKFLOW / "scripts" / "stage.py"),
+    FERTPKG_FOLDER=str(Path.cwd()),
+)
+RUN_JOB = '"$FERTPKG_PYTHON" "$FERTPKG_STAGE" {input.job}'
+if os.name == "nt" and not shell.get_executable():
+    RUN_JOB = '"%FERTPKG_PYTHON%" "%FERTPKG_STAGE%" {input.job}'
 
 MODEL_FILES = [RUN.folder / model_runs.FOLDER] if model_runs.has_runs(plan.config["models"]) else []
 PAPER_FILES = [*plan.run_tables("papers", TOPICS), RUN.folder / "papers" / "figures"]
@@ -58,13 +70,18 @@ REPORTED = [
 ]
 
 
-def order(job):
-    """A rule's one param. It changes with the job's settings, code and files, which re-runs it."""
-    return lambda wildcards: plan.order(job(wildcards) if callable(job) else job)
+def job_inputs(job):
+    """The job's file, and the user's files, which count by their content and not their dates."""
 
+    def inputs(wildcards):
+        one = job(wildcards) if callable(job) else job
+        path, done = write_job(one)
+        # Snakemake fails a job whose input is dated in the future, as an unzipped file can be.
+        sources = [name for name in one.sources if Path(name).stat().st_mtime < time.time()]
+        file = path.as_posix()
+        return {"job": ancient(file) if done else file, "sources": list(map(ancient, sources))}
 
-def sources(job):
-    return lambda wildcards: plan.sources(job(wildcards) if callable(job) else job)
+    return unpack(inputs)
 
 
 def survey_job(name, *keys, module="", **derived):
@@ -84,22 +101,12 @@ def file_job(name, *keys, **derived):
     return job
 
 
-def stage_order(stage):
-    return order(lambda wildcards: plan.stage_job(stage, wildcards.survey))
-
-
 def stage_inputs(stage):
-    def inputs(wildcards):
-        job = plan.stage_job(stage, wildcards.survey)
-        kept = [job.places.kept(name) for name in job.settings["takes"]]
-        own = plan.sources(job) if job.sources else []
-        return [*plan.survey_files(wildcards.survey), *kept, *own]
+    def earlier(wildcards):
+        kept = map(plan.at(wildcards.survey).kept, plan.taken(stage, wildcards.survey))
+        return [*plan.survey_files(wildcards.survey), *kept]
 
-    return inputs
-
-
-def stage_outputs(stage):
-    return [*plan.outputs(stage), SURVEY.checksums(stage)]
+    return [job_inputs(lambda wildcards: plan.stage_job(stage, wildcards.survey)), earlier]
 
 
 def simulated_file(wildcards):
@@ -107,11 +114,17 @@ def simulated_file(wildcards):
     return [entry["path"]] if "simulate" in entry else []
 
 
+def check_job(wildcards):
+    counts = input_files(plan.entries[wildcards.survey]) if wildcards.survey in plan.counts else []
+    settings = plan.settings(*SAMPLING, "intervals")
+    return plan.job("check", "", settings, counts, survey=wildcards.survey)
+
+
 def checked_files(wildcards):
     places = plan.at(wildcards.survey)
     written = [places.table("life_tables"), places.table("summary"), places.folder / "about.json"]
     if wildcards.survey in plan.counts:
-        return written + input_files(plan.entries[wildcards.survey])
+        return written
     return [*written, places.table("survival_curves"), *plan.survey_files(wildcards.survey)]
 
 
@@ -122,8 +135,9 @@ def parts_of(*names):
 
 
 def draw_job(wildcards):
-    settings, module = {"topic": wildcards.topic}, f"report.{wildcards.topic}.figures"
-    return plan.job(f"draw_{wildcards.topic}", "draw", settings, (), [module], wildcards.survey)
+    topic, survey = wildcards.topic, wildcards.survey
+    uses, folder = [f"report.{topic}.figures"], plan.at(survey).figures(topic)
+    return plan.job(f"draw_{topic}", "draw", {"topic": topic}, (), uses, survey, folder)
 
 
 def drawn_tables(wildcards):
@@ -138,7 +152,8 @@ def drawn_figures(wildcards):
 
 def gather_figures_job(wildcards):
     settings = {"topics": plan.drawn_topics(wildcards.survey)}
-    return plan.job("gather_figures", "", settings, survey=wildcards.survey)
+    folder = plan.at(wildcards.survey).folder / "figures"
+    return plan.job("gather_figures", "", settings, survey=wildcards.survey, fills=folder)
 
 
 def tables_of_survey(wildcards):

@@ -5,13 +5,11 @@ FROM_COUNTS = [one.name for one in catalogue.results_in(["intervals"], grouped_c
 rule estimate_tables:
     """Intervals, fertility tables and rates, with standard errors."""
     input:
-        stage_inputs("estimate"),
+        *stage_inputs("estimate"),
     output:
-        stage_outputs("estimate"),
+        plan.outputs("estimate"),
     wildcard_constraints:
         survey=any_of(plan.microdata),
-    params:
-        job=stage_order("estimate"),
     log:
         plan.log("estimate.log"),
     benchmark:
@@ -25,17 +23,15 @@ rule estimate_tables:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB
 
 
 # Period tables, parity progression and annual rates.
 use rule estimate_tables as estimate_change with:
     input:
-        stage_inputs("change"),
+        *stage_inputs("change"),
     output:
-        stage_outputs("change"),
-    params:
-        job=stage_order("change"),
+        plan.outputs("change"),
     log:
         plan.log("change.log"),
     benchmark:
@@ -45,11 +41,9 @@ use rule estimate_tables as estimate_change with:
 # The regressions.
 use rule estimate_tables as estimate_drivers with:
     input:
-        stage_inputs("drivers"),
+        *stage_inputs("drivers"),
     output:
-        stage_outputs("drivers"),
-    params:
-        job=stage_order("drivers"),
+        plan.outputs("drivers"),
     log:
         plan.log("drivers.log"),
     benchmark:
@@ -59,11 +53,9 @@ use rule estimate_tables as estimate_drivers with:
 # Child survival by interval, and high-risk births.
 use rule estimate_tables as estimate_children with:
     input:
-        stage_inputs("children"),
+        *stage_inputs("children"),
     output:
-        stage_outputs("children"),
-    params:
-        job=stage_order("children"),
+        plan.outputs("children"),
     log:
         plan.log("children.log"),
     benchmark:
@@ -73,15 +65,13 @@ use rule estimate_tables as estimate_children with:
 rule tabulate_counts:
     """Fertility tables from grouped counts alone."""
     input:
-        sources(TABULATE),
+        job_inputs(TABULATE),
     output:
         [SURVEY.table(name) for name in FROM_COUNTS if name != "crosscheck"],
         SURVEY.folder / "about.json",
-        SURVEY.checksums("tabulate"),
+        SURVEY.record("tabulate"),
     wildcard_constraints:
         survey=any_of(plan.counts),
-    params:
-        job=order(TABULATE),
     log:
         plan.log("tabulate.log"),
     benchmark:
@@ -90,17 +80,16 @@ rule tabulate_counts:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB
 
 
 rule check_tables:
     """Rebuild the life tables, curves and summaries with lifelines; a difference fails the run."""
     input:
+        job_inputs(check_job),
         checked_files,
     output:
         plan.outputs("check"),
-    params:
-        job=order(survey_job("check", *SAMPLING, "intervals")),
     log:
         plan.log("check.log"),
     benchmark:
@@ -113,7 +102,7 @@ rule check_tables:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB
 
 
 EXPLANATIONS = ["years_covered", "explain_audit"]
@@ -122,13 +111,13 @@ EXPLANATIONS = ["years_covered", "explain_audit"]
 rule explain_intervals:
     """Gather each stage's notes: the years that it covers, and what it left out or skipped."""
     input:
+        job_inputs(survey_job("explain", module="gather", results=EXPLANATIONS, topics=plan.topics)),
         parts_of(*EXPLANATIONS),
     output:
         [SURVEY.table(name) for name in EXPLANATIONS],
+        SURVEY.record("explain"),
     wildcard_constraints:
         survey=any_of(plan.microdata),
-    params:
-        job=order(survey_job("explain", module="gather", results=EXPLANATIONS, topics=plan.topics)),
     log:
         plan.log("explain.log"),
     benchmark:
@@ -137,4 +126,4 @@ rule explain_intervals:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB

@@ -1,21 +1,21 @@
-PAPERS = plan.job("papers")
+PAPERS = plan.job("papers", fills=PAPER_FILES[-1])
 MODELS = plan.job(
     "models",
     settings=plan.settings("models"),
     sources=model_runs.model_files(plan.config["models"]),
+    fills=RUN.folder / model_runs.FOLDER,
 )
 
 
 rule reproduce_papers:
     """Compute again what the four papers print."""
     input:
-        sources(PAPERS),
+        job_inputs(PAPERS),
     output:
         report(str(PAPER_FILES[0]), caption="../report/papers.rst", category="Papers"),
         PAPER_FILES[1:-1],
         directory(PAPER_FILES[-1]),
-    params:
-        job=order(PAPERS),
+        RUN.record("papers"),
     log:
         plan.log("papers.log", ""),
     benchmark:
@@ -24,7 +24,7 @@ rule reproduce_papers:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB
 
 
 if MODEL_FILES:
@@ -32,12 +32,10 @@ if MODEL_FILES:
     rule run_models:
         """The classic models, on the parameters and tables under `models`."""
         input:
-            sources(MODELS),
+            job_inputs(MODELS),
         output:
             directory(MODEL_FILES[0]),
-            RUN.checksums("models"),
-        params:
-            job=order(MODELS),
+            RUN.record("models"),
         log:
             plan.log("models.log", ""),
         benchmark:
@@ -46,4 +44,4 @@ if MODEL_FILES:
         conda:
             "../envs/fertpkg.yaml"
         shell:
-            "{RUN_JOB:q} {params.job}"
+            RUN_JOB

@@ -7,11 +7,9 @@ CHECK_FORECASTS = plan.job(
 # Fit the renewal model, and smooth the rates by age and parity.
 use rule estimate_tables as fit_models with:
     input:
-        stage_inputs("fit"),
+        *stage_inputs("fit"),
     output:
-        stage_outputs("fit"),
-    params:
-        job=stage_order("fit"),
+        plan.outputs("fit"),
     log:
         plan.log("fit.log"),
     benchmark:
@@ -21,11 +19,9 @@ use rule estimate_tables as fit_models with:
 # The three classic models under each scenario, and Bidwell's experiments.
 use rule estimate_tables as project_classic with:
     input:
-        stage_inputs("project_classic"),
+        *stage_inputs("project_classic"),
     output:
-        stage_outputs("project_classic"),
-    params:
-        job=stage_order("project_classic"),
+        plan.outputs("project_classic"),
     log:
         plan.log("project_classic.log"),
     benchmark:
@@ -35,11 +31,9 @@ use rule estimate_tables as project_classic with:
 # Fit the population model to the last five years.
 use rule estimate_tables as fit_population with:
     input:
-        stage_inputs("fit_population"),
+        *stage_inputs("fit_population"),
     output:
-        stage_outputs("fit_population"),
-    params:
-        job=stage_order("fit_population"),
+        plan.outputs("fit_population"),
     log:
         plan.log("fit_population.log"),
     benchmark:
@@ -50,11 +44,9 @@ use rule estimate_tables as fit_population with:
 # Read the country's women, for a survey with `population:`.
 use rule estimate_tables as read_population with:
     input:
-        stage_inputs("population"),
+        *stage_inputs("population"),
     output:
-        stage_outputs("population"),
-    params:
-        job=stage_order("population"),
+        plan.outputs("population"),
     log:
         plan.log("population.log"),
     benchmark:
@@ -65,11 +57,9 @@ use rule estimate_tables as read_population with:
 # Forecast the TFR and births, and test the same forecast from past dates.
 use rule estimate_tables as forecast_fertility with:
     input:
-        stage_inputs("forecast"),
+        *stage_inputs("forecast"),
     output:
-        stage_outputs("forecast"),
-    params:
-        job=stage_order("forecast"),
+        plan.outputs("forecast"),
     log:
         plan.log("forecast.log"),
     benchmark:
@@ -80,11 +70,9 @@ use rule estimate_tables as forecast_fertility with:
 # The population model under each scenario.
 use rule estimate_tables as project_population with:
     input:
-        stage_inputs("project_population"),
+        *stage_inputs("project_population"),
     output:
-        stage_outputs("project_population"),
-    params:
-        job=stage_order("project_population"),
+        plan.outputs("project_population"),
     log:
         plan.log("project_population.log"),
     benchmark:
@@ -95,13 +83,13 @@ use rule estimate_tables as project_population with:
 rule project_scenarios:
     """Gather the models' projections."""
     input:
+        job_inputs(survey_job("project", module="gather", results=PROJECTIONS, topics=plan.topics)),
         parts_of(*PROJECTIONS),
     output:
         [SURVEY.table(name) for name in PROJECTIONS],
+        SURVEY.record("project"),
     wildcard_constraints:
         survey=any_of(plan.microdata),
-    params:
-        job=order(survey_job("project", module="gather", results=PROJECTIONS, topics=plan.topics)),
     log:
         plan.log("project.log"),
     benchmark:
@@ -110,17 +98,17 @@ rule project_scenarios:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB
 
 
 rule check_forecasts:
     """Score each wave's forecast against the later waves of its country."""
     input:
+        job_inputs(CHECK_FORECASTS),
         [[*plan.survey_files(name), plan.at(name).kept("forecast")] for name in plan.microdata],
     output:
         plan.run_tables("check_forecasts", TOPICS),
-    params:
-        job=order(CHECK_FORECASTS),
+        RUN.record("check_forecasts"),
     log:
         plan.log("check_forecasts.log", ""),
     benchmark:
@@ -129,4 +117,4 @@ rule check_forecasts:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB

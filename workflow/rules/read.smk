@@ -7,21 +7,15 @@ READ = file_job(
 )
 
 
-rule stamp:
-    """Mark a job's settings, code and files as seen. See `Plan.sources`."""
-    output:
-        touch(RUN.work / "{job}" / "stamps" / "{order,[0-9a-f]+}"),
-    localrule: True
-
-
 rule simulate_survey:
     """Write a synthetic wave of the example."""
+    input:
+        job_inputs(survey_job("simulate", "seed")),
     output:
         SURVEY.work / "simulated.dta",
+        SURVEY.record("simulate"),
     wildcard_constraints:
         survey=any_of(plan.simulated),
-    params:
-        job=order(survey_job("simulate", "seed")),
     log:
         plan.log("simulate.log"),
     benchmark:
@@ -30,21 +24,19 @@ rule simulate_survey:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB
 
 
 rule read_survey:
     """Read the columns needed into Parquet."""
     input:
-        sources(READ),
+        job_inputs(READ),
         simulated_file,
     output:
         plan.survey_files(),
-        SURVEY.checksums("read"),
+        SURVEY.record("read"),
     wildcard_constraints:
         survey=any_of(plan.microdata),
-    params:
-        job=order(READ),
     log:
         plan.log("read.log"),
     benchmark:
@@ -58,4 +50,4 @@ rule read_survey:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB

@@ -1,4 +1,6 @@
-COMPARE = plan.job("compare", settings={"waves": plan.surveys, "topics": plan.topics})
+COMPARE = plan.job(
+    "compare", settings={"waves": plan.surveys, "topics": plan.topics}, fills=WAVE_FILES[-1]
+)
 READERS = readers()
 REPORT = plan.job(
     "report", settings={"config": plan.config, "topics": plan.topics, "readers": READERS}
@@ -8,13 +10,13 @@ REPORT = plan.job(
 rule draw_topic:
     """One topic's figures of one survey, as PNG and PDF."""
     input:
+        job_inputs(draw_job),
         drawn_tables,
     output:
         directory(SURVEY.figures("{topic}")),
+        SURVEY.record("draw_{topic}"),
     wildcard_constraints:
         topic=any_of(TOPICS),
-    params:
-        job=order(draw_job),
     log:
         plan.log("draw_{topic}.log"),
     benchmark:
@@ -28,12 +30,13 @@ rule draw_topic:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB
 
 
 rule draw_figures:
     """Gather a survey's figures."""
     input:
+        job_inputs(gather_figures_job),
         drawn_figures,
     output:
         report(
@@ -43,8 +46,7 @@ rule draw_figures:
             category="Figures",
             subcategory="{survey}",
         ),
-    params:
-        job=order(gather_figures_job),
+        SURVEY.record("gather_figures"),
     log:
         plan.log("gather_figures.log"),
     benchmark:
@@ -53,17 +55,17 @@ rule draw_figures:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB
 
 
 rule write_workbook:
     """One survey's tables, for Excel."""
     input:
+        job_inputs(survey_job("workbook", topics=plan.topics)),
         tables_of_survey,
     output:
         SURVEY.folder / "tables.xlsx",
-    params:
-        job=order(survey_job("workbook", topics=plan.topics)),
+        SURVEY.record("workbook"),
     log:
         plan.log("workbook.log"),
     benchmark:
@@ -73,19 +75,19 @@ rule write_workbook:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB
 
 
 rule compare_waves:
     """Trends on calendar time, and contrasts between waves."""
     input:
+        job_inputs(COMPARE),
         [compared_files(survey) for survey in plan.surveys],
         plan.run_tables("check_forecasts"),
     output:
         WAVE_FILES[:-1],
         directory(WAVE_FILES[-1]),
-    params:
-        job=order(COMPARE),
+        RUN.record("compare"),
     log:
         plan.log("compare.log", ""),
     benchmark:
@@ -94,19 +96,19 @@ rule compare_waves:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB
 
 
 rule write_report:
     """The page, and the provenance that it cites."""
     input:
+        job_inputs(REPORT),
         REPORTED,
-        [plan.at(survey).checksums(job) for survey, job in READERS],
+        [plan.at(survey).record(job) for survey, job in READERS],
     output:
         report(str(RUN.folder / "report.html"), caption="../report/page.rst", category="Report"),
         RUN.folder / "provenance.json",
-    params:
-        job=order(REPORT),
+        RUN.record("report"),
     log:
         plan.log("report.log", ""),
     benchmark:
@@ -115,4 +117,4 @@ rule write_report:
     conda:
         "../envs/fertpkg.yaml"
     shell:
-        "{RUN_JOB:q} {params.job}"
+        RUN_JOB

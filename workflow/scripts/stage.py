@@ -1,5 +1,6 @@
-"""Every rule's command: runs the job that the plan wrote in this folder under this name."""
+"""Every rule's command: runs the job in the file that it is given."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -9,4 +10,6 @@ if (checkout / "fertpkg").is_dir():
 
 from fertpkg.jobs.forking import run_anywhere  # noqa: E402
 
-sys.exit(run_anywhere(str(Path(*sys.argv[1:]))))
+# cmd.exe leaves a working folder such as \\server\share for one of its own.
+os.chdir(os.environ.get("FERTPKG_FOLDER", "."))
+sys.exit(run_anywhere(Path(sys.argv[1])))
