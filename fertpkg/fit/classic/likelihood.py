@@ -27,6 +27,8 @@ _STEP, _WIDE_STEP = 1e-5, 1e-3
 _AT_A_BOUND = 1e-3
 # A search stops when a step lowers the deviance by less than this share.
 _ROUGH, _FINE = 1e-5, 1e-11
+# A curvature under this share of the greatest is none: its sign would be the machine's rounding.
+_FLAT = 1e-10
 
 
 class IntervalParameters(NamedTuple):
@@ -201,7 +203,8 @@ class IntervalModel:
         beside = map(self._hazard_and_logit_gradient, point + _WIDE_STEP * np.eye(len(point)))
         curvature = np.array([scores[0] - g @ (births[0] - at_risk[0] * h) for h, g in beside])
         information = (curvature + curvature.T) / (2 * _WIDE_STEP)
-        if (np.linalg.eigvalsh(information[np.ix_(free, free)]) <= 0).any():
+        curvatures = np.linalg.eigvalsh(information[np.ix_(free, free)])
+        if (curvatures <= _FLAT * curvatures.max(initial=0)).any():
             # At a bound the likelihood need not be concave. The expected information always is.
             information = (gradient * at_risk[0] * hazard * (1 - hazard)) @ gradient.T
         *_, with_loss = information
