@@ -1,5 +1,6 @@
 import fcntl
 import os
+import shutil
 
 # One thread is quickest for these small matrices, and must be set before NumPy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -92,3 +93,8 @@ def example(once):
 def study(once):
     """A finished run on two small surveys. Tests leave it as they find it."""
     return once("study", lambda folder: snakemake(light_study(folder), "--configfile", "my.yaml"))
+
+
+@pytest.fixture
+def study_copy(study, tmp_path):
+    return shutil.copytree(study, tmp_path / "copy")

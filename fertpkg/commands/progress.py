@@ -30,6 +30,7 @@ _STEPS = {
     "estimate_change": "measuring change",
     "estimate_drivers": "fitting the regressions",
     "estimate_children": "estimating child survival",
+    "estimate_contraception": "measuring contraception",
     "explain_intervals": "",
     "read_population": "reading the population",
     "forecast_fertility": "forecasting",
@@ -120,7 +121,7 @@ def _show_progress(lines: Iterable[str]) -> None:
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as progress:
         task = progress.add_task("planning", total=None)
-        step, job, running = "", "", {}
+        step, job, running, shown = "", "", {}, set()
         for line in lines:
             if found := _JOB.match(line):
                 step = _STEPS.get(found[1], found[1].replace("_", " "))
@@ -132,7 +133,8 @@ def _show_progress(lines: Iterable[str]) -> None:
                 )
             ):
                 running[job], step = f"{found[1]}: {step}" if found[1] else step, ""
-                if not console.is_terminal:
+                if not console.is_terminal and running[job] not in shown:
+                    shown.add(running[job])
                     print(running[job], file=sys.stderr)
             elif found := re.match(r"Finished jobid: (\d+)", line):
                 running.pop(found[1], None)

@@ -3,14 +3,15 @@
 import re
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 import yaml
 
 from fertpkg.cli import parse
 from fertpkg.commands.checkout import results_folder
-from fertpkg.commands.run import snakemake_arguments
-from helpers import LIGHT, ROOT, command, light_study, run, save, write_config
+from fertpkg.commands.run import snakemake_arguments, surveys_and_targets
+from helpers import LIGHT, ROOT, command, light_study, run, save, write_config, write_counts
 
 
 def test_a_clone_shows_its_steps_and_ends_with_the_results(tmp_path):
@@ -49,7 +50,7 @@ def test_the_results_are_looked_for_where_the_config_puts_them(
     (tmp_path / "config/config.yaml").write_text("results: usual")
     (tmp_path / "other.yaml").write_text("results: other")
     (tmp_path / "empty.yaml").touch()
-    assert results_folder(arguments) == tmp_path.resolve() / folder
+    assert results_folder(arguments) == Path.cwd() / folder
 
 
 @pytest.mark.parametrize(
@@ -64,14 +65,49 @@ def test_the_results_are_looked_for_where_the_config_puts_them(
 def test_the_account_joins_the_users_own_options(own, ending):
     options = parse(f"run a.zip --slurm --account 007 {own}".split())
     assert options.files == ["a.zip"]
-    assert " ".join(snakemake_arguments(options)).endswith(ending)
+    assert " ".join(snakemake_arguments(options, Path("settings.json"))).endswith(ending)
 
 
-def test_files_after_two_dashes_are_still_surveys(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("typed", "surveys", "snakemakes"),
+    [
+        ("-- a.dta", "a.dta", ""),
+        ("-- -odd.dta papers", "-odd.dta papers", ""),
+        ("a.dta -- b.dta", "a.dta b.dta", ""),
+        ("a.dta --", "a.dta", ""),
+        ("-- intervals", "", "intervals"),
+        ("a.dta -- papers", "a.dta", "papers"),
+        ("a.dta -- out/a/intervals.dta -n", "a.dta", "a/intervals.dta -n"),
+        ("a.dta -- out/a/intervals.dta", "a.dta", "a/intervals.dta"),
+        ("a.dta -- a/summary.csv", "a.dta", "a/summary.csv"),
+        ("a.dta -- -n out/report.html", "a.dta", "-n report.html"),
+    ],
+)
+def test_after_two_dashes_come_targets_or_surveys(
+    tmp_path, monkeypatch, typed, surveys, snakemakes
+):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "-odd.dta").touch()
-    for name in ("plain.dta", "-odd.dta"):
-        assert parse(["run", "--", name]).files == [name]
+    for name in ("a.dta", "b.dta", "-odd.dta", "papers/c.dta", "out/a/intervals.dta"):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).touch()
+    found = surveys_and_targets(parse(["run", *typed.split()]), tmp_path / "out")
+    assert found == (surveys.split(), snakemakes.split())
+
+
+def test_a_survey_beside_the_results_is_no_target(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("a.dta").touch()
+    assert surveys_and_targets(parse(["run", "--", "a.dta"]), tmp_path) == (["a.dta"], [])
+
+
+def test_the_results_are_not_taken_by_another_name(tmp_path):
+    """On Windows, that would turn a mapped drive into a path that cmd.exe cannot work in."""
+    (tmp_path / "server").mkdir()
+    (tmp_path / "drive").symlink_to(tmp_path / "server")
+    write_config(tmp_path, {"surveys": [{"counts": str(write_counts(tmp_path / "c.csv"))}]})
+    arguments = "--config", "my.yaml", "--results", "drive/out", "--", "drive/out/c/summary.csv"
+    assert f"Results: {tmp_path / 'drive/out'}" in command(tmp_path, "run", *arguments)
+    assert (tmp_path / "server/out/c/summary.csv").is_file()
 
 
 @pytest.mark.parametrize(

@@ -4,20 +4,19 @@ import json
 import os
 import subprocess
 import sys
-import time
 from dataclasses import asdict
 
 import psutil
 import pytest
 
 from fertpkg.jobs.job import Job
-from helpers import ROOT, run
+from helpers import ROOT, run, wait_until
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked only on Linux")
 JOB = """
-import os, sys
+import pathlib, sys
 from fertpkg.jobs.forking import run_anywhere
-status = run_anywhere(os.path.abspath("job.json"))
+status = run_anywhere(pathlib.Path("job.json"))
 print("imported here:", "pandas" in sys.modules)
 sys.exit(status)
 """
@@ -37,17 +36,9 @@ THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 def log(tmp_path):
     """Of the job in job.json, which has no tables to put in its workbook."""
     job = Job("workbook", "workbook", ".", {"topics": []}, {"name": "wave", "folder": "wave"})
-    (tmp_path / "job.json").write_text(json.dumps(asdict(job)))
+    (tmp_path / "job.json").write_text(json.dumps({"job": asdict(job)}))
     (tmp_path / job.log).parent.mkdir(parents=True)
     return tmp_path / job.log
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return found
 
 
 @pytest.fixture(scope="module")

@@ -1,9 +1,12 @@
 """Shared by the tests: small synthetic surveys, and running the product as a user does."""
 
 import os
+import re
 import subprocess
 import sys
+import time
 import zipfile
+from collections import Counter
 from functools import cache
 from pathlib import Path
 
@@ -140,6 +143,8 @@ def write_config(folder, settings, name="my.yaml"):
 
 def snakemake_command(*arguments, snakefile=ROOT / "Snakefile"):
     command = [sys.executable, "-m", "snakemake", "--snakefile", snakefile, "--cores", "2"]
+    # The default scheduler starts a solver at every step.
+    command += ["--scheduler", "greedy"]
     return [str(part) for part in (*command, *arguments)]
 
 
@@ -156,14 +161,38 @@ def snakemake(folder, *arguments, ok=True, **options):
     return run(snakemake_command(*arguments, **options), folder, ok)
 
 
-def command(folder, *arguments, ok=True):
-    return run([sys.executable, "-m", "fertpkg", *map(str, arguments)], folder, ok)
+def planned(folder, *arguments, **options):
+    """Snakemake's own list of the jobs that it would run, under `my.yaml`."""
+    return jobs_in(snakemake(folder, *arguments, "--dry-run", "--configfile", "my.yaml", **options))
+
+
+def jobs_in(output):
+    return Counter(re.findall(r"^\s*(?:local)?rule (\w+):", output, re.MULTILINE))
+
+
+def wait_until(condition):
+    """Its first true value. The deadline only keeps a broken test from hanging."""
+    deadline = time.monotonic() + 300
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+def command(folder, *arguments, ok=True, **options):
+    return run([sys.executable, "-m", "fertpkg", *map(str, arguments)], folder, ok, **options)
 
 
 def result_bytes(results, pattern="*"):
     files = (path for path in results.rglob(pattern) if path.is_file())
     named = {path.relative_to(results): path for path in files}
     return {k: v.read_bytes() for k, v in named.items() if k.parts[0] not in ("logs", ".snakemake")}
+
+
+def write_counts(path, first=30):
+    rows = f"start,births,censored\n0,{first},5\n12,50,10\n24,20,10\n"
+    path.write_text(rows, encoding="utf-8")
+    return path
 
 
 def light_study(folder):

@@ -14,7 +14,17 @@ import pytest
 
 from fertpkg.config.settings import resolve
 from fertpkg.jobs.plan import Plan
-from helpers import ROOT, command, light_study, require, result_bytes, run, snakemake_command
+from helpers import (
+    LIGHT,
+    ROOT,
+    command,
+    light_study,
+    require,
+    result_bytes,
+    run,
+    snakemake_command,
+    write_config,
+)
 
 # Job steps drop SLURM_CONF, so the config must be where Slurm looks by default.
 SLURM_CONF = Path("/etc/slurm/slurm.conf")
@@ -100,15 +110,18 @@ def cluster(monkeypatch):
 
 def test_two_surveys_through_slurm_equal_a_local_run(study, cluster, tmp_path):
     folder = light_study(tmp_path)
+    write_config(folder, LIGHT | {"topics": ["intervals"]})
     profile = ROOT / "workflow/profiles/slurm"
     run(snakemake_command("--configfile", "my.yaml", "--workflow-profile", profile), folder)
     jobs = cluster.read_text().splitlines()
     assert len(jobs) == 2
     assert all("JobState=COMPLETED" in job for job in jobs)
     ours, local = (result_bytes(place / "results", "*.csv") for place in (folder, study))
-    assert len(ours) > 40
-    assert ours == local
-    assert (folder / "results/logs/first/fit.tsv").exists()
+    # These two join the rows of every topic.
+    differing = {path.stem for path in ours if ours[path] != local[path]}
+    assert differing <= {"years_covered", "explain_audit"} < {path.stem for path in ours}
+    assert {Path("trends.csv"), Path("second/summary.csv")} < set(ours)
+    assert (folder / "results/logs/first/estimate.tsv").exists()
 
 
 def test_the_command_submits_to_its_account_and_partition(cluster, tmp_path):

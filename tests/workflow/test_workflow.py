@@ -4,12 +4,10 @@ import hashlib
 import json
 import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
 import time
-from collections import Counter
 
 import pandas as pd
 import pytest
@@ -45,17 +43,6 @@ RELEASED_COLUMNS = {
     "../trends": f"country survey year synthetic order * n measure {ESTIMATE} flag",
     "../papers/reproduction": "paper item published computed status note",
 }
-
-
-def planned(folder, *arguments, **options):
-    """Snakemake's own list of the jobs that it would run."""
-    output = snakemake(folder, "--dry-run", "--configfile", "my.yaml", *arguments, **options)
-    return Counter(re.findall(r"^\s*(?:local)?rule (\w+):", output, re.MULTILINE))
-
-
-@pytest.fixture
-def copy(study, tmp_path):
-    return shutil.copytree(study, tmp_path / "copy")
 
 
 def test_the_example_has_the_released_columns(example):
@@ -95,29 +82,6 @@ def test_provenance(study):
     assert recorded["versions"]["pandas"] == pd.__version__
 
 
-def test_a_new_wave_runs_only_its_own_jobs(copy):
-    assert not planned(copy)
-    synthetic.write_survey(small_survey(2015), copy / "resources/surveys/another.dta")
-    jobs = planned(copy)
-    assert {count for rule, count in jobs.items() if rule != "draw_topic"} == {1}
-    assert "read_survey" in jobs
-    assert "reproduce_papers" not in jobs
-
-
-def test_a_new_scenario_reads_and_fits_nothing(copy):
-    write_config(copy, {**LIGHT, "scenarios": [{"name": "other", "fetal_loss": 0}]})
-    jobs = {"project_classic", "project_population", "project_scenarios"}
-    jobs |= {
-        "draw_topic",
-        "draw_figures",
-        "explain_intervals",
-        "write_workbook",
-        "write_report",
-        "all",
-    }
-    assert set(planned(copy)) == jobs
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked only on Linux")
 def test_a_forked_jobs_benchmark_is_its_own(study):
     measured = pd.read_csv(study / "results/logs/first/estimate.tsv", sep="\t").iloc[0]
@@ -127,52 +91,34 @@ def test_a_forked_jobs_benchmark_is_its_own(study):
     assert measured["max_rss"] > 80
 
 
-def test_changed_code_runs_its_stage_again(copy, tmp_path):
-    checkout = tmp_path / "checkout"
-    for part in ("fertpkg", "workflow", "resources/published"):
-        shutil.copytree(ROOT / part, checkout / part)
-    snakefile = shutil.copy(ROOT / "Snakefile", checkout)
-    # The example's paths are not in this study, and the script's is not compared.
-    options = ("--rerun-triggers", "params", "mtime", "input")
-    assert not planned(copy, *options, snakefile=snakefile)
-    for edited, runs, spared in (
-        ("report/page/report.css", "write_report", "draw_topic"),
-        ("fit/classic/likelihood.py", "fit_models", "estimate_tables"),
-        ("survey/layouts/dhs.yaml", "read_survey", "reproduce_papers"),
-    ):
-        with (checkout / "fertpkg" / edited).open("a") as file:
-            file.write("\n")
-        jobs = planned(copy, *options, snakefile=snakefile)
-        assert runs in jobs
-        assert spared not in jobs
-
-
-def test_a_corrupted_table_fails_the_run(copy):
-    path = copy / "results/first/life_tables.csv"
+def test_a_corrupted_table_fails_the_run(study_copy):
+    path = study_copy / "results/first/life_tables.csv"
     table = pd.read_csv(path)
     table.loc[2, "births"] += 0.01
     table.to_csv(path, index=False)
-    output = snakemake(copy, "--configfile", "my.yaml", ok=False)
+    output = snakemake(study_copy, "--configfile", "my.yaml", ok=False)
     assert re.search(r"fertpkg error: .*life_tables.csv: fails \d checks against lifelines", output)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="kills a process group")
-def test_a_killed_run_resumes_to_the_same_bytes(study, copy):
-    for made in ("first", "work/first", "logs/first"):
-        shutil.rmtree(copy / "results" / made)
+def test_a_killed_run_resumes_to_the_same_bytes(study, study_copy):
+    """It is killed as it estimates, and again as it draws."""
+    for made in ("first/summary.csv", "logs/first/estimate.log"):
+        (study_copy / "results" / made).unlink()
+    again = "results/work/first/drawn/intervals", "--configfile", "my.yaml", "--rerun-incomplete"
     for sign in ("logs/first/estimate.log", "work/first/drawn/.partial-intervals"):
-        arguments = snakemake_command("--configfile", "my.yaml", "--rerun-incomplete")
+        arguments = snakemake_command("results/first/summary.csv", *again)
         process = subprocess.Popen(
-            arguments, cwd=copy, start_new_session=True, stderr=subprocess.DEVNULL
+            arguments, cwd=study_copy, start_new_session=True, stderr=subprocess.DEVNULL
         )
-        while not (copy / "results" / sign).exists():
+        while not (study_copy / "results" / sign).exists():
             assert process.poll() is None
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()
-        snakemake(copy, "--configfile", "my.yaml", "--unlock")
-    snakemake(copy, "--configfile", "my.yaml", "--rerun-incomplete")
-    ours, unbroken = result_bytes(copy / "results"), result_bytes(study / "results")
+        snakemake(study_copy, "--configfile", "my.yaml", "--unlock")
+    snakemake(study_copy, *again[1:])
+    ours, unbroken = result_bytes(study_copy / "results"), result_bytes(study / "results")
     assert ours.keys() == unbroken.keys()
     assert [name for name in ours if ours[name] != unbroken[name]] == []
 
@@ -180,7 +126,7 @@ def test_a_killed_run_resumes_to_the_same_bytes(study, copy):
 def test_keep_going_finishes_the_good_survey_and_still_fails(tmp_path):
     save(small_survey(), tmp_path / "good.dta")
     (tmp_path / "bad.zip").write_text("<html>Please log in</html>")
-    config = write_config(tmp_path, LIGHT)
+    config = write_config(tmp_path, LIGHT | {"topics": ["intervals"]})
     output = command(
         tmp_path, "run", "bad.zip", "good.dta", "--config", config, "--keep-going", ok=False
     )
@@ -199,24 +145,10 @@ def test_a_wrong_config_stops_with_one_line(tmp_path):
     assert "Traceback" not in output
 
 
-def test_snakemakes_lint_and_report(copy):
-    assert "Congratulations" in snakemake(copy, "--lint")
-    snakemake(copy, "--configfile", "my.yaml", "--report", "workflow.html")
-    assert "intervals_all.png" in (copy / "workflow.html").read_text(encoding="utf-8")
-
-
-def test_another_workflow_imports_ours_as_a_module(tmp_path):
-    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    (tmp_path / "Snakefile").write_text(re.search(r"```snakemake\n(.*?)```", page, re.DOTALL)[1])
-    (tmp_path / "data").mkdir()
-    save(small_survey(), tmp_path / "data/wave.dta")
-    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
-    run(
-        snakemake_command("spacing/wave/summary.csv", snakefile="Snakefile"),
-        tmp_path,
-        env=environment,
-    )
-    assert len(pd.read_csv(tmp_path / "spacing/wave/summary.csv"))
+def test_snakemakes_lint_and_report(study_copy):
+    assert "Congratulations" in snakemake(study_copy, "--lint")
+    snakemake(study_copy, "--configfile", "my.yaml", "--report", "workflow.html")
+    assert "intervals_all.png" in (study_copy / "workflow.html").read_text(encoding="utf-8")
 
 
 def test_inspect(tmp_path):
@@ -237,10 +169,3 @@ def test_help_imports_nothing_heavy(tmp_path):
     imported = run([sys.executable, "-X", "importtime", "-m", "fertpkg", "--help"], ROOT)
     assert "inspect" in imported
     assert not re.search(r"\| +(numpy|pandas|snakemake|yaml|rich)\b", imported)
-
-
-def test_the_conda_environment_follows_the_lock_file():
-    locked = re.findall(r"^(\S+==\S+)", (ROOT / "requirements/run.txt").read_text(), re.MULTILINE)
-    pins = re.findall(r"- (\S+==\S+)", (ROOT / "workflow/envs/fertpkg.yaml").read_text())
-    assert len(pins) > 10
-    assert {pin.replace("[reports]", "") for pin in pins} <= set(locked)

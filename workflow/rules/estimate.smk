@@ -65,11 +65,9 @@ use rule estimate_tables as estimate_children with:
 # Use and need, discontinuation, and what a programme starts from.
 use rule estimate_tables as estimate_contraception with:
     input:
-        stage_inputs("contraception"),
+        *stage_inputs("contraception"),
     output:
-        stage_outputs("contraception"),
-    params:
-        job=stage_order("contraception"),
+        plan.outputs("contraception"),
     log:
         plan.log("contraception.log"),
     benchmark:

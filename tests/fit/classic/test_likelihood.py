@@ -205,3 +205,15 @@ def test_intervals_cover_the_truth_in_clustered_surveys():
     first = found.loc[1].loc[["fecundability", "nonsusceptible", "pregnant_at_union"]]
     np.testing.assert_allclose(first["mean"], first["truth"], rtol=0.1)
     assert found.loc[(2, "nonsusceptible"), "mean"] == pytest.approx(20, rel=0.05)
+
+
+def test_rounding_does_not_choose_the_kind_of_information(read, monkeypatch):
+    """A parameter that has no effect leaves an eigenvalue of either sign, near zero."""
+    survey, eigenvalues = read(first_births(2, lambda rng: 0, 0.3)), np.linalg.eigvalsh
+    errors = []
+    for sign in (1, -1):
+        monkeypatch.setattr(
+            np.linalg, "eigvalsh", lambda matrix, s=sign: np.r_[s * 1e-20, eigenvalues(matrix)[1:]]
+        )
+        errors.append(fit_renewal(survey, 1)["se"])
+    pd.testing.assert_series_equal(*errors)
