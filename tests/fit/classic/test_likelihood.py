@@ -7,9 +7,10 @@ import pandas as pd
 import plain_loops
 import pytest
 from scipy import stats
+from scipy.special import logit
 
 from benchmarks import simulation
-from fertpkg.api.classic import fit_renewal
+from fertpkg import fit_renewal
 from fertpkg.fit.classic.first_interval import FirstIntervalModel
 from fertpkg.fit.classic.likelihood import Coordinates, IntervalModel, IntervalParameters
 from fertpkg.models import Fecundability, Renewal
@@ -159,7 +160,10 @@ def test_the_better_of_two_maxima_is_kept():
         fit = model.fit(births[None], 0 * births[None], np.array([0.1]), 30, start)
         return births[births > 0] @ np.log(np.diff(fit.curve, prepend=0)[births > 0])
 
-    reached = [log_likelihood(start) for start in model._starts(births[6:])]
+    lower, middle = np.searchsorted(births.cumsum(), [3, 12])
+    slow = Coordinates(logit(0.08), 1, np.log(lower), np.log(lower / 4), 0.05)
+    quick = Coordinates(logit(0.2), 1, np.log(middle), np.log(middle / 3), 0.05)
+    reached = [log_likelihood(start) for start in (slow, quick)]
     assert max(reached) - min(reached) > 0.1
     assert log_likelihood(None) == pytest.approx(max(reached))
 
@@ -201,3 +205,15 @@ def test_intervals_cover_the_truth_in_clustered_surveys():
     first = found.loc[1].loc[["fecundability", "nonsusceptible", "pregnant_at_union"]]
     np.testing.assert_allclose(first["mean"], first["truth"], rtol=0.1)
     assert found.loc[(2, "nonsusceptible"), "mean"] == pytest.approx(20, rel=0.05)
+
+
+def test_rounding_does_not_choose_the_kind_of_information(read, monkeypatch):
+    """A parameter that has no effect leaves an eigenvalue of either sign, near zero."""
+    survey, eigenvalues = read(first_births(2, lambda rng: 0, 0.3)), np.linalg.eigvalsh
+    errors = []
+    for sign in (1, -1):
+        monkeypatch.setattr(
+            np.linalg, "eigvalsh", lambda matrix, s=sign: np.r_[s * 1e-20, eigenvalues(matrix)[1:]]
+        )
+        errors.append(fit_renewal(survey, 1)["se"])
+    pd.testing.assert_series_equal(*errors)
