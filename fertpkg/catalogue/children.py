@@ -58,6 +58,6 @@ HIGH_RISK_BIRTHS = Result(
             "any_avoidable": "Any avoidable risk",
         },
         note="The avoidable risks are a mother under 18 or over 34, an interval under 24 months "
-        "and an order over 3. The ratios are unadjusted associations.",
+        "and an order over 3. Any ratio of deaths is an unadjusted association.",
     ),
 )

@@ -28,7 +28,7 @@ from fertpkg.survey.model import About
 # A share of 0 or 1 says nothing until this many cases of the rarer kind were to be expected.
 _EXPECTED_CASES = 3
 # Very wide limits span this share of a range, or this factor; for a ratio, that factor either way.
-_WIDE_SHARE, _WIDE_FACTOR = 0.5, 4
+_WIDE_SHARE, _WIDE_FACTOR, _NARROW_SHARE = 0.5, 4, 0.1
 _AMONG_THOSE_WHO_PROGRESS = ("median_120", "trimean_60")
 
 
@@ -116,13 +116,27 @@ def from_sample(
     return found.flagged(Flag("no se: no variation between replicates"))
 
 
-def are_very_wide(lower: float, upper: float, scale: Scale) -> bool:
-    """A difference has no natural size, so its limits are never called so."""
+def are_very_wide(lower: Any, upper: Any, scale: Scale) -> Any:
+    """A difference has no natural size, so its limits are never called so.
+
+    A missing upper limit is one that was never reached. Within a range, limits that are far apart
+    only in proportion still say that the value is small.
+    """
     if scale == LINEAR:
-        return False
+        return np.zeros(np.shape(lower), bool)
+    factor = _WIDE_FACTOR if scale.symmetric else _WIDE_FACTOR**2
+    apart, span = (
+        ~np.less_equal(upper, lower * factor),
+        (upper - lower) / (scale.highest - scale.lowest),
+    )
     if np.isfinite(scale.highest):
-        return not upper - lower <= _WIDE_SHARE * (scale.highest - scale.lowest)
-    return not upper <= lower * (_WIDE_FACTOR if scale.symmetric else _WIDE_FACTOR**2)
+        apart = (span > _WIDE_SHARE) | (apart & ~np.less_equal(span, _NARROW_SHARE))
+    return apart & ~np.isnan(lower)
+
+
+def flags_by_row(flags: Sequence[Flag], is_wide: Array) -> Array:
+    """The `flag` cells of a series, some of whose limits are very wide."""
+    return np.where(is_wide, flag_cell([*flags, WIDE_LIMITS]), flag_cell(flags))
 
 
 def from_error(

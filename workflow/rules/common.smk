@@ -12,7 +12,6 @@ if (WORKFLOW.parent / "fertpkg").is_dir():
 
 from fertpkg import catalogue
 from fertpkg.catalogue.declaration import SAMPLING, TOPICS
-from fertpkg.catalogue import gathered
 from fertpkg.catalogue.whole_run import TRENDED
 from fertpkg.config import models as model_runs
 from fertpkg.config.discovery import input_files

@@ -118,7 +118,7 @@ rule check_tables:
         RUN_JOB
 
 
-EXPLANATIONS = gathered(projected=False)
+EXPLANATIONS = catalogue.gathered(projected=False)
 
 
 rule explain_intervals:

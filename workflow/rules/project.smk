@@ -1,4 +1,4 @@
-PROJECTIONS = gathered(projected=True)
+PROJECTIONS = catalogue.gathered(projected=True)
 CHECK_FORECASTS = plan.job(
     "check_forecasts", settings=plan.settings(*SAMPLING) | {"waves": plan.microdata}
 )

@@ -20,8 +20,16 @@ from fertpkg.estimate.quantiles import with_band_limits
 from fertpkg.estimate.rates.indicators import indicators
 from fertpkg.models.checks import Array
 from fertpkg.sampling.contrasts import group_contrasts, level_test, level_tests
-from fertpkg.sampling.estimates import Domain, Estimate, Rows, from_sample, range_checked
-from fertpkg.sampling.flags import CASES, Flag, few_events, flag_cell, size_flags
+from fertpkg.sampling.estimates import (
+    Domain,
+    Estimate,
+    Rows,
+    are_very_wide,
+    flags_by_row,
+    from_sample,
+    range_checked,
+)
+from fertpkg.sampling.flags import CASES, Flag, few_events, size_flags
 from fertpkg.sampling.groups import Group
 from fertpkg.survey.model import About
 
@@ -131,12 +139,14 @@ def life_table_rows(one: Counts, convention: str) -> dict[str, Any]:
         q = columns["q"]
         columns["density"] = columns["survival"] * q / one.width
         columns["hazard"] = 2 * q / (one.width * (2 - q))
+    is_wide = np.zeros(len(table["start"]), bool)
     for name, quantity in LIFE_TABLES.measures.items():
         highest = quantity.possible.highest / (1 if name == "survival" else one.width)
         band = one.domain.describe(columns[name], Scale(0, highest))
+        is_wide |= are_very_wide(band["lower"], band["upper"], Scale(0, highest))
         table |= {f"{name}_{part}": band[part] for part in ("se", "lower", "upper")}
     n = one.domain.n
-    flag = flag_cell([*one.domain.flags, *size_flags(n)])
+    flag = flags_by_row([*one.domain.flags, *size_flags(n)], is_wide)
     return {**one.keys, **table, "width": one.width, "n": n, "flag": flag}
 
 

@@ -20,8 +20,8 @@ from fertpkg.estimate.intervals.tables import in_groups
 from fertpkg.estimate.life_table import into_rows, quantile, ratio
 from fertpkg.estimate.quantiles import with_band_limits
 from fertpkg.models.checks import Array
-from fertpkg.sampling.estimates import Estimate, Rows
-from fertpkg.sampling.flags import CASES, Flag, few_events, flag_cell, size_flags
+from fertpkg.sampling.estimates import Estimate, Rows, are_very_wide, flags_by_row
+from fertpkg.sampling.flags import CASES, Flag, few_events, size_flags
 from fertpkg.sampling.groups import Group, Tally
 from fertpkg.survey.model import Survey
 
@@ -169,6 +169,8 @@ class PeriodTable:
     def life_table(self) -> dict[str, Any]:
         edges = self.curve.cumulative[:, ::_ROW_MONTHS]
         ends = np.arange(_ROW_MONTHS, HORIZON + 1, _ROW_MONTHS)
+        band = self.group.domain().describe(edges[:, 1:], LOGIT)
+        flags = [*self.group.flags, *size_flags(self.curve.n), *self.flags(HORIZON)]
         return {
             **self.keys,
             **self.group.levels,
@@ -178,9 +180,9 @@ class PeriodTable:
             "births": into_rows(self.curve.births, _ROW_MONTHS),
             "q": ratio(np.diff(edges[0]), 1 - edges[0, :-1]),
             "survival": 1 - edges[0, :-1],
-            **self.group.domain().describe(edges[:, 1:], LOGIT),
+            **band,
             "n": self.curve.n,
-            "flag": flag_cell([*size_flags(self.curve.n), *self.flags(HORIZON)]),
+            "flag": flags_by_row(flags, are_very_wide(band["lower"], band["upper"], LOGIT)),
         }
 
 

@@ -15,8 +15,8 @@ from fertpkg.fit.population.cells import MONTHS_FITTED
 from fertpkg.fit.population.form import REFERENCE_AGE, parameters_at
 from fertpkg.fit.population.survey_fit import GroupFit, population_fit, require_fit
 from fertpkg.models.population.behaviour import AGES
-from fertpkg.sampling.estimates import Estimate, Rows
-from fertpkg.sampling.flags import WEAKLY_IDENTIFIED, flag_cell
+from fertpkg.sampling.estimates import Estimate, Rows, are_very_wide, flags_by_row
+from fertpkg.sampling.flags import WEAKLY_IDENTIFIED
 from fertpkg.sampling.replicate_basis import ReplicateBasis
 
 _AGES_SHOWN = (17, 32, 37, 42, 47)
@@ -85,6 +85,9 @@ def _rates(one: GroupFit) -> Iterator[dict[str, Any]]:
         columns = {"start": margin.edges[:-1], "width": widths, "fitted": margin.fitted}
         columns |= {"births": margin.births[0], "exposure": margin.years[0]}
         columns |= {"observed": observed["estimate"], **observed}
-        about = {"measure": margin.axis, "n": len(one.group.rows), "flag": flag_cell(one.flags)}
+        columns["flag"] = flags_by_row(
+            one.flags, are_very_wide(observed["lower"], observed["upper"], LOG)
+        )
+        about = {"measure": margin.axis, "n": len(one.group.rows)}
         lived = margin.years[0] > 0
         yield {name: cells[lived] for name, cells in columns.items()} | one.group.levels | about

@@ -37,7 +37,7 @@ def findings(results: Results) -> Iterator[str]:
         f"The forecast for {row['year']} is a total fertility rate of {with_80_limits(row, 1)}, "
         f"against {row['constant']:.1f} under constant behaviour{flag_notes(row)}."
     )
-    included = "It already includes the growth in contraceptive use that is usual at this level."
+    included = "It already includes whatever growth in contraceptive use is usual at this level."
     yield " ".join([included, *use_for_forecast(results, row["year"])])
     for measure, unit in (
         ("national_annual_births", " births in the country"),

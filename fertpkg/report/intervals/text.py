@@ -14,7 +14,6 @@ from fertpkg.report.kit.results import (
     Results,
     Row,
     grouped,
-    is_bracketed,
     is_hidden,
     records,
     reportable,
@@ -36,6 +35,7 @@ from fertpkg.report.kit.words import (
     birth_name,
     covered,
     flag_notes,
+    flag_words,
     in_years,
     not_computed,
     number,
@@ -43,6 +43,7 @@ from fertpkg.report.kit.words import (
     span,
     with_interval,
 )
+from fertpkg.sampling.flags import CASES
 
 # Each column's heading and decimals.
 _LIFE_TABLE = {
@@ -127,11 +128,11 @@ def _level(results: Results, order: Order, years: str = "") -> Iterator[str]:
     if wait:
         text = f"the {wait['measure']} wait from {start} is {with_interval(wait, 1, ' months')}"
         text += f"{flag_notes(wait)}{', and ' * bool(share)}{share}."
-        yield (
-            table
-            + text
-            + " The trimean is not reached, or not reliable." * (wait["measure"] != "trimean")
-        )
+        if wait["measure"] != "trimean" and (
+            trimean := results.one("summary", order=order, measure="trimean")
+        ):
+            text += f" There is no trimean to quote ({flag_words(trimean['flag'])})."
+        yield table + text
     elif quintum:
         yield f"{table}{share} of {start}{flag_notes(quintum)}."
     elif results.about["counts_only"]:
@@ -277,7 +278,7 @@ def life_tables(results: Results) -> Iterator[Table]:
                     f"{caption}; not shown, as it has under 25 intervals", (), [], order, [group]
                 )
                 continue
-            few = ", which is few" * is_bracketed(rows[0])
+            few = ", which is few" * (rows[0]["n"] < CASES.bracketed_below)
             caption += f" ({rows[0]['n']:,} intervals{few}){flag_notes(rows[0])}"
             text: list[list[str | Cell]] = [
                 list(map(number, map(row.get, _LIFE_TABLE), decimals)) for row in rows

@@ -42,9 +42,9 @@ _RANGES = (
 )
 # What follows "women" in a sentence, and what stands for the level in a row or a legend.
 _PHRASES = {
-    "age": ("aged {} as the interval began", "aged {}"),
+    "age": ("aged {} at the interval's start", "aged {}"),
     "age_at_interview": ("aged {} at the interview", "aged {} at interview"),
-    "order": ("at their {}", "{}"),
+    "order": ("in the interval to a {}", "{}"),
     "birth_order": ("at birth order {}", "birth order {}"),
     "sons_so_far": ("with {} sons so far", "{} sons so far"),
     "previous_child_sex": ("who last had a {}", "after a {}"),

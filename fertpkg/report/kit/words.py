@@ -22,7 +22,7 @@ from fertpkg.report.kit.results import (
     scaled,
     select,
 )
-from fertpkg.sampling.flags import flag_cell, read_flags
+from fertpkg.sampling.flags import CASES, flag_cell, read_flags
 
 NO_CHANGE = {BASELINE.name: "Constant behaviour"}
 _VALUES = ("estimate", "lower", "upper", "lower_80", "upper_80", "constant")
@@ -118,7 +118,7 @@ def flag_words(cell: str) -> str:
 
 def with_size(label: str, row: Mapping[str, Any]) -> str:
     text = f"{label}: n\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{int(row['n']):,}"
-    return f"({text})" if is_bracketed(row) else text
+    return f"({text})" if row["n"] < CASES.bracketed_below else text
 
 
 def range_name(band: str, before: bool = False) -> str:
@@ -144,14 +144,17 @@ def in_years(results: Results, result: str, phrase: str = " in {}", **equal: Any
 
 
 def skips(results: Results, *declared: Result) -> Iterator[str]:
-    """What could not be computed of these results: a sentence for each reason."""
+    """What could not be computed of these results: a sentence for each part and reason."""
     lost = defaultdict(list)
-    titles = {result.name: result.title for result in declared}
+    titles = {result.name: f"“{result.title}”" for result in declared}
     for row in records(select(results["explain_audit"], {"kind": "skipped"})):
         if row["result"] in titles:
-            part = "" if row["step"] == EVERYTHING else f"{row['step'].replace('_', ' ')} in "
-            lost[row["note"]].append(part + f"“{titles[row['result']]}”")
-    return (f"We could not compute {listed(parts, 'or')}: {why}." for why, parts in lost.items())
+            lost[row["step"], row["note"]].append(titles[row["result"]])
+    for (part, why), tables in lost.items():
+        if part == EVERYTHING:
+            yield f"We could not compute {listed(tables, 'or')}: {why}."
+        else:
+            yield f"We left {results.name_of(part)} out of {listed(tables)}: {why}."
 
 
 def not_computed(results: Results, *topics: str) -> list[str]:

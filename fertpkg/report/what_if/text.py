@@ -80,8 +80,9 @@ def _deaths(end: Outcomes, scenario: str) -> Iterator[str]:
         return
     total = end.count(scenario, "child_deaths_averted")
     rows = {part: end.count(scenario, f"child_deaths_averted_{part}") for part in DEATH_PARTS}
+    decimals = max(_decimals(row) for row in (total, *rows.values()) if row)
     parts = [
-        f"{part.replace('_', ' ')} ({number(row['estimate'], _decimals(total))})"
+        f"{part.replace('_', ' ')} ({number(row['estimate'], decimals)})"
         for part, row in rows.items()
         if row
     ]
@@ -90,7 +91,7 @@ def _deaths(end: Outcomes, scenario: str) -> Iterator[str]:
         if rows["safer_spacing"]
         else "This makes no allowance for spacing"
     )
-    effect = _effect(end, scenario, "child_deaths_averted", "deaths before age five")
+    effect = _effect(end, scenario, "child_deaths_averted", "deaths before age five", decimals)
     yield (
         f"It would mean {effect}, among the children born in {end.years}. Deaths averted come "
         f"from {listed(parts)}. {caution}."
@@ -118,10 +119,10 @@ def _beside_the_forecast(results: Results, end: Outcomes) -> Iterator[str]:
     yield " ".join([text, *use_for_forecast(results, end.year)])
 
 
-def _effect(end: Outcomes, scenario: str, measure: str, noun: str) -> str:
+def _effect(end: Outcomes, scenario: str, measure: str, noun: str, decimals: int = 0) -> str:
     row = end.count(scenario, measure)
     words = f" {'fewer' if row['estimate'] > 0 else 'more'} {noun} {end.unit}"
-    return with_interval(unsigned(row), _decimals(row), words)
+    return with_interval(unsigned(row), max(decimals, _decimals(row)), words)
 
 
 def _decimals(row: Row) -> int:
