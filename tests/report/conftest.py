@@ -1,13 +1,54 @@
 import shutil
+from pathlib import Path
 
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
+from fertpkg.catalogue.declaration import TOPICS
+from fertpkg.io import outputs
+from fertpkg.report.kit.results import Results, read_table
 from helpers import require
 
 _PASTE = """() => new Promise(done => document.addEventListener("paste", ({clipboardData}) => {
     window.pasted = ["text/html", "text/plain"].map(type => clipboardData.getData(type));
 }, {once: true}) || done())"""
+
+
+@pytest.fixture
+def results():
+    """The model survey's stored tables, which a test may change. See `store_tables.py`."""
+    folder = Path(__file__).with_name("stored")
+    about = outputs.read_json(folder / "about.json")
+
+    def read(name):
+        path = folder / f"{name}.csv"
+        return read_table(path, about["covariates"]) if path.exists() else None
+
+    return Results(about, read, TOPICS)
+
+
+@pytest.fixture
+def change(results):
+    """Set these values in the rows of a stored table that have these keys."""
+
+    def changed(name, values, **equal):
+        table = results[name]
+        chosen = (table[list(equal)] == list(equal.values())).all(axis=1)
+        assert chosen.any()
+        table.loc[chosen, list(values)] = list(values.values())
+
+    return changed
+
+
+@pytest.fixture
+def report(example):
+    return example / "results/report.html"
+
+
+@pytest.fixture
+def table(example):
+    return lambda name: pd.read_csv(example / "results/synthetic_2020" / f"{name}.csv")
 
 
 @pytest.fixture(scope="module")

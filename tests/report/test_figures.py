@@ -1,19 +1,23 @@
-"""What every figure must be, and the cache that spares drawing it again."""
+"""What every figure must be."""
 
-import json
+import io
 import re
-import shutil
+import warnings
 from itertools import combinations
+from pathlib import Path
 
-import matplotlib as mpl
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.collections import FillBetweenPolyCollection
 
 import fertpkg
-from fertpkg.report.intervals.figures import quality_figures, table_figures
-from fertpkg.report.kit.results import Results
-from helpers import save, small_survey
+from fertpkg.report.closed.figures import region_figures
+from fertpkg.report.drivers.figures import drawings as forest
+from fertpkg.report.kit import charts, fonts
+from fertpkg.report.kit.fonts import use_fallback_fonts
+from fertpkg.report.kit.gallery import Gallery, write_figures
+from helpers import require, save, small_survey
 
 LONG = "{} of the Southern Nations, Nationalities and Peoples' Region, beyond the great river"
 
@@ -38,7 +42,8 @@ def figures(study, tmp_path_factory):
         "scenarios": pd.DataFrame({"scenario": names, "label": words}),
     }
     crowded = (fertpkg.figures(survey, given) for given in (tables, orders, scenarios))
-    sets = first.figures(), run.figures(), *crowded
+    stored = fertpkg.open_results(Path(__file__).with_name("stored"))
+    sets = first.figures(), run.figures(), stored.figures(), *crowded
     return [pair for drawn in sets for pair in drawn.items()]
 
 
@@ -77,100 +82,45 @@ def test_no_panel_has_more_than_three_bands(figures):
     assert sum(map(bands, dict(figures)["intervals_order2_region"].axes)) == 3 * 7
 
 
-def test_figures_speak_in_words_and_say_that_they_are_synthetic(figures):
+def test_figures_speak_in_words_and_say_that_they_are_not_real(figures):
     for name, figure in figures:
         keys = (text for legend in legends_of(figure) for text in legend.get_texts())
         said = " ".join(text.get_text() for text in [*words_of(figure), *keys])
         assert not re.search(r"[a-z]_[a-z\d]|[oO]rder \d", said), name
-        assert "synthetic data" in said.replace("\n", " "), name
+        assert re.search(r"(synthetic|practice)\sdata", said), name
 
 
-@pytest.fixture
-def folder(study, tmp_path):
-    """One survey's tables, and its kept figures."""
-    shutil.copytree(study / "results/work/first/figures", tmp_path / "kept")
-    with mpl.rc_context():
-        yield shutil.copytree(study / "results/first", tmp_path / "first")
+def test_what_cannot_be_estimated_is_not_called_unreached(results, change):
+    blank = dict.fromkeys(["estimate", "se", "lower", "upper"], np.nan)
+    change("regression_adjusted", blank | {"flag": "not estimable: collinear"}, level="rural")
+    change(
+        "regression_adjusted", blank | {"flag": "median not reached"}, level="30+", measure="median"
+    )
+    (drawing,) = forest(results)
+    assert [text.get_text() for text in drawing.figure.axes[1].texts][:1] == ["not estimable"]
+    assert "not reached" in [text.get_text() for text in drawing.figure.axes[1].texts]
+    assert "not reached" not in [text.get_text() for text in drawing.figure.axes[2].texts]
 
 
-@pytest.fixture
-def draw(folder, monkeypatch):
-    """Returns the pictures, and the names of those that had to be drawn."""
-    drawn, painted = [], figure_cache.painted
-
-    def counted(drawings):
-        for picture in painted(drawings):
-            drawn.append(picture.entry["name"])
-            yield picture
-
-    def pictures(*drawers, code="code", kept="kept"):
-        drawn.clear()
-        cache = FigureCache(Results(folder), folder.parent / kept, code)
-        return [one for drawer in drawers for one in cache.pictures(drawer)], set(drawn)
-
-    monkeypatch.setattr(figure_cache, "painted", counted)
-    return pictures
+def test_regions_are_ranked(results):
+    (drawing,) = region_figures(results)
+    axes = drawing.figure.axes[0]
+    shares = [float(text.get_text()) for text in axes.texts[1:]]
+    assert len(shares) == 4 and shares == sorted(shares, reverse=True)
+    assert axes.get_yticklabels()[1].get_text() == "Region 2"
 
 
-def edit(path, column, change, where=None):
-    table = pd.read_csv(path, dtype=str, keep_default_na=False)
-    rows = table.eval(where) if where else slice(None)
-    table.loc[rows, column] = table.loc[rows, column].map(change)
-    table.to_csv(path, index=False)
+@pytest.mark.parametrize("label", ["አማራ", "बिहार", "កំពត", "云南"])
+def test_other_scripts_take_the_machines_fonts(label):
+    figure, _ = charts.new_figure(label, 1)
+    require(not use_fallback_fonts(figure), "needs fonts for Amharic, Hindi, Khmer and Chinese")
+    with warnings.catch_warnings(action="error"):  # Matplotlib warns of each box that it draws
+        figure.savefig(io.BytesIO(), format="pdf")
 
 
-def halved(text):
-    return text and str(float(text) / 2)
-
-
-def test_a_changed_scenario_draws_only_its_figures(folder, draw):
-    drawers = [one for one in DRAWERS if re.search("population|projection", one.__module__)]
-    before, drawn = draw(*drawers)
-    assert {"population_fit", "projections_all"} < drawn
-    edit(folder / "projections.csv", "estimate", halved, "scenario == 'longer'")
-    after, drawn = draw(*drawers)
-    changed = {new.entry["name"] for old, new in zip(before, after, strict=True) if old != new}
-    assert drawn == changed == {"population_scenarios", "scenarios"}
-    edit(folder / "scenarios.csv", "label", lambda _: "In other words")
-    assert draw(*drawers)[1] == changed
-    edit(folder / "projections.csv", "estimate", halved, "scenario == 'baseline'")
-    assert "projections_all" in draw(*drawers)[1]
-
-
-def rename(folder):
-    about = json.loads((folder / "about.json").read_text(encoding="utf-8"))
-    (folder / "about.json").write_text(json.dumps(about | {"name": "another"}))
-
-
-def spoil(pattern, change):
-    def spoilt(folder):
-        for path in (folder.parent / "kept").rglob(pattern):
-            path.write_bytes(change(path.read_bytes()))
-
-    return spoilt
-
-
-@pytest.mark.parametrize(
-    ("drawer", "change"),
-    [
-        (table_figures, lambda folder: edit(folder / "life_tables.csv", "hazard_upper", halved)),
-        (table_figures, lambda folder: edit(folder / "life_tables.csv", "flag", lambda _: "n<50")),
-        (quality_figures, lambda folder: edit(folder / "quality_series.csv", "births", halved)),
-        (quality_figures, rename),
-        (quality_figures, spoil("*.png", lambda data: data[:-9])),
-        (quality_figures, spoil("*.json", lambda data: data[:-9])),
-        (quality_figures, spoil("*.json", lambda data: data.replace(b"Heaping", b"Peaking"))),
-    ],
-)
-def test_a_kept_figure_is_never_out_of_date(folder, draw, drawer, change):
-    draw(drawer)
-    assert not draw(drawer)[1]
-    change(folder)
-    pictures, drawn = draw(drawer)
-    assert drawn
-    assert pictures == draw(drawer, kept="empty")[0]
-
-
-def test_changed_code_draws_again(draw):
-    draw(quality_figures)
-    assert draw(quality_figures, code="edited")[1] == {"quality"}
+def test_the_report_warns_of_letters_that_no_font_has(tmp_path, monkeypatch):
+    monkeypatch.setattr(fonts, "_machine_fonts", list)
+    figure, _ = charts.new_figure("ᏣᎳᎩ", 1)
+    write_figures([charts.Drawing("odd", "groups", "", figure)], tmp_path / "figures")
+    (warning,) = Gallery.read(tmp_path, "figures").font_warnings()
+    assert "Ꭹ" in warning

@@ -1,123 +1,211 @@
-"""What the report claims, and in what words."""
+"""What the report claims about intervals and their causes, on stored tables."""
+
+import re
 
 import numpy as np
 import pytest
 
-from fertpkg.papers.khalifa_tables import tables
-from fertpkg.project.population.measures import POSTPARTUM_UNMEASURED
-from fertpkg.report import what_if
-from fertpkg.report.kit.results import Results
-from fertpkg.report.kit.words import flag_words, group_title, without_order_numbers
+from fertpkg import catalogue
+from fertpkg.report.change import text as periods
+from fertpkg.report.closed import text as closed
+from fertpkg.report.contraception import text as contraception
+from fertpkg.report.drivers import text as drivers
+from fertpkg.report.intervals import text as intervals
+from fertpkg.report.kit.results import plain_title
+from fertpkg.report.kit.terms import group_label, group_title
+from fertpkg.report.kit.words import birth_name, flag_words, without_order_numbers
 from fertpkg.report.page.key_numbers import key_numbers
+from fertpkg.report.papers.text import conclusion_tables
+from fertpkg.report.sample.warnings import other_warnings
+
+pytestmark = pytest.mark.quick
 
 
-@pytest.fixture
-def results(example):
-    return Results(example / "results/synthetic_2010")
+def about(sentences, words):
+    (sentence,) = (text for text in sentences if words in text)
+    return sentence
 
 
-def change(table, values, **equal):
-    chosen = np.all([table[name] == value for name, value in equal.items()], axis=0)
-    table.loc[chosen, list(values)] = list(values.values())
+def test_the_stored_tables_have_todays_columns(results):
+    stored = [one for one in catalogue.RESULTS.values() if len(results[one.name])]
+    assert {"summary", "projections", "closed_intervals"} <= {one.name for one in stored}
+    for one in stored:
+        assert list(results[one.name]) == one.header(results.covariates), one.name
 
 
-@pytest.mark.parametrize(
-    ("values", "claim"),
-    [
-        ((0.05, 0.01, 0.09), "rural women are more likely than urban women"),
-        ((-0.05, -0.09, -0.01), "urban women are more likely than rural women"),
-        ((0.05, -0.01, 0.11), "does not clearly differ"),
-    ],
-)
-def test_a_difference_is_claimed_only_if_its_interval_supports_it(results, values, claim):
-    results["contrasts"][["estimate", "lower", "upper"]] = values
-    (sentence,) = (text for text in findings.length_findings(results) if "rural" in text)
-    assert claim in sentence
-    assert ("by 5.0 points (95% interval 1.0 to 9.0)" in sentence) == ("more likely" in claim)
-
-
-def test_the_drivers_are_given_their_directions(results):
-    results["regression_tests"]["p"] = 0.01
-    results["regression"][["hazard_ratio", "lower", "upper"]] = 1.1, 0.9, 1.3
-    change(results["regression"], {"lower": 1.05}, term="residence")
-    change(results["regression"], {"hazard_ratio": 0.92, "upper": 0.95}, term="age")
-    assert questions.answers(results)["drivers"].lead.startswith(
-        "The next birth comes sooner or more often for rural women. "
-        "It comes later or less often for mothers aged 30 or more. These are associations"
-    )
-
-
-def test_what_if_rests_on_the_population_model_and_splits_the_deaths(results):
-    rows, mine = results["projections"], {"model": "population", "scenario": "half_fetal_loss"}
-    rows.drop(rows.index[rows["measure"].str.startswith("national_")], inplace=True)
-    for measure, (estimate, lower, upper) in {
-        "births_averted": (-5000, -6000, -4000),
-        "child_deaths_averted": (70, 60, 80),
-        "child_deaths_averted_fewer_births": (45, 40, 50),
-        "child_deaths_averted_safer_spacing": (25, 20, 30),
-    }.items():
-        values = {"estimate": estimate, "lower": lower, "upper": upper}
-        change(rows, values, measure=measure, **mine)
-    lead, *more = what_if.what_if_findings(results)
-    assert lead.startswith(
-        "“Fetal loss halved” would mean 5,000 more births per 1,000 women "
-        "(95% interval 4,000 to 6,000)"
-    )
-    deaths = next(text for text in more if "70 fewer deaths" in text)
-    assert "fewer births (45) and safer spacing (25)" in deaths and "association" in deaths
-
-
-def test_no_scenario_leads_unless_its_effect_is_clear(results):
-    results["projections"][["lower", "upper"]] = -1e9, 1e9
-    assert what_if.what_if_findings(results)[0].startswith("No scenario clearly changes")
-
-
-@pytest.mark.parametrize(
-    ("observed", "verdict"),
-    [(100, "inside its 80%"), (115, "outside its 80% limits but"), (70, "outside even its 95%")],
-)
-def test_a_backtest_is_judged_by_its_limits(results, observed, verdict):
-    columns = ["lower", "lower_80", "upper_80", "upper", "observed", "error"]
-    results["backtest"][columns] = 80, 90, 110, 120, observed, -0.1
-    last = list(forecast_findings(results))[-1]
-    assert "10% below" in last and verdict in last
-
-
-def test_the_classic_models_keep_their_flags_and_cautions_to_themselves(results):
-    results["projections"]["flag"] = "fecundability weakly identified"
-    results["implied_births"][["implied", "observed"]] = 6.0, 4.0
-    sector = {"ages": [15, 49], "parities": [0, 7], "reduction": 0.9, "phase_in_years": 1}
-    scenario = {"name": "longer_postpartum", "added_nonsusceptible_months": 6, "sector": sector}
-    (averted,) = findings.classic_findings(results, [scenario])
-    assert "weakly identified" in averted and "parities" not in averted
-    assert "out of scale" in next(cautions.classic_warnings(results))
-    leading = str([cautions.other_warnings(results), questions.answers(results)])
-    assert "out of scale" not in leading and "cohort-flow" not in leading
-
-
-def test_unmeasured_insusceptibility_is_explained_beside_the_scenarios(results):
-    assert list(cautions.scenario_warnings(results)) == []
-    results["projections"]["flag"] = str(POSTPARTUM_UNMEASURED)
-    assert "cannot tell amenorrhea" in next(cautions.scenario_warnings(results))
+def test_the_first_screen_has_the_numbers_that_the_dhs_prints(results):
+    shown = {key.name: key.value for key in key_numbers(results)}
+    assert shown == {
+        "Median closed interval": "36.1",
+        "Intervals under 24 months": "16.4",
+        "Intervals under 33 months": "42.2",
+        "Trimean wait for a second birth": "38.2",
+        "Using a modern method": "22.3",
+        "Total fertility rate": "4.72",
+    }
 
 
 @pytest.mark.parametrize(
     ("flag", "shown"), [("", ["5.00"]), ("woman-years<250", ["(5.00)"]), ("woman-years<125", [])]
 )
-def test_a_key_number_on_few_cases_is_bracketed_or_left_out(results, flag, shown):
-    change(results["rates"], {"estimate": 5.0, "flag": flag}, measure="tfr")
+def test_a_key_number_on_few_cases_is_bracketed_or_left_out(results, change, flag, shown):
+    change("rates", {"estimate": 5.0, "flag": flag}, measure="tfr")
     assert [key.value for key in key_numbers(results) if "fertility rate" in key.name] == shown
 
 
-def test_codes_are_put_in_words():
-    levels = {"residence": "rural", "education": "none", "wealth_group": "poorest"}
-    assert group_title(levels) == "rural women with no education whose wealth group is “poorest”"
-    assert without_order_numbers("orders 2, 3") == "the second birth and the third birth"
-    assert flag_words("fetal_loss implausible; ppr_0_1 implausible") == (
-        "fetal loss implausible; childlessness implausible"
+def test_the_first_section_speaks_of_the_fertility_table_alone(results):
+    before = intervals.findings(results)
+    assert before[0].startswith("In the 9-month fertility table of the second birth, the trimean")
+    for name in ("periods", "closed_intervals", "rates"):
+        results[name]["estimate"] *= 2
+    assert intervals.findings(results) == before
+    assert "2010–2015 alone" in about(periods.findings(results), "within 30 months")
+
+
+def test_a_gap_in_a_sentence_is_the_gap_in_the_figure(results):
+    quintum = results["summary"].query("order == 2 and measure == 'quintum'")
+    by_region = 100 * quintum.set_index("v024")["estimate"].drop("all")
+    sentence = about(intervals.findings(results), "whose region")
+    most, least = by_region.idxmax(), by_region.idxmin()
+    assert (
+        f"“{most}” than for women whose region is “{least}”, by {np.ptp(by_region):.1f}" in sentence
     )
-    assert flag_words("n<50; woman-years<250; tfr implausible (from tfr, n<3)") == (
-        "under 50 cases; under 250 woman-years; total fertility rate implausible (from tfr, n<3)"
+    assert "among 4 levels" in sentence
+
+
+@pytest.mark.parametrize(
+    ("values", "claim"),
+    [
+        ({"p": 0.2}, "does not clearly differ by region"),
+        ({"p": 0.01}, "differs by region, though no two levels clearly differ"),
+        ({"flag": "depends on the births being explained"}, "We draw no conclusion by region"),
+    ],
+)
+def test_without_a_clear_pair_none_is_named(results, change, values, claim):
+    change("group_tests", {"larger": "", "smaller": "", **values}, between="v024")
+    assert claim in about(intervals.findings(results), "region")
+
+
+@pytest.mark.parametrize("flag", ["few events (under 10 births)", "very wide limits", "n<50"])
+def test_a_shaky_estimate_never_leads(results, change, flag):
+    change("summary", {"estimate": 31.9, "flag": flag}, measure="trimean")
+    lead = intervals.findings(results)[0]
+    assert "31.9" not in lead and "the median wait" in lead and "no trimean to quote" in lead
+
+
+def test_short_intervals_are_given_whole_with_their_caution(results):
+    lead, caution, *_ = closed.findings(results)
+    assert re.findall(r"([\d.]+)% \(.*?under (\d+)", lead) == [("42.2", "33"), ("16.4", "24")]
+    assert "still waiting" in caution
+
+
+def test_the_journals_table_sets_crude_beside_adjusted_as_r_gives_them(results):
+    table = next(closed.journal_tables(results))
+    row = dict(zip(table.header, next(row for row in table.rows if row[1] == "20–24"), strict=True))
+    assert row["Crude odds ratio (95% CI)"].text.startswith("1.46 (")
+    assert row["Adjusted odds ratio (95% CI)"].text.startswith("1.54 (")
+
+
+def test_a_level_is_not_singled_out_of_a_term_that_fails_its_joint_test(results):
+    seventh = results["short_interval_ratios"].query("under == 33 and level == '7+'")
+    assert seventh.query("measure == 'adjusted_prevalence_ratio'")["p"].item() < 0.05
+    assert "not clearly associated" in about(closed.findings(results), "birth order")
+
+
+def test_the_drivers_are_given_their_directions(results, change):
+    results["regression_tests"]["p"] = 0.01
+    results["regression"][["hazard_ratio", "lower", "upper"]] = 1.1, 0.9, 1.3
+    change("regression", {"lower": 1.05}, term="residence")
+    change("regression", {"hazard_ratio": 0.92, "upper": 0.95}, level="25-29")
+    assert drivers.findings(results)[0].startswith(
+        "The next birth comes sooner or more often for rural women. It comes later or less often "
+        "for women aged 25–29 at the interval's start. These are associations"
+    )
+
+
+@pytest.mark.parametrize(
+    ("flag", "advice"),
+    [
+        ("depends on the births being explained", "`sons_so_far`"),
+        ("blanks depend on the outcome (drops 825 intervals)", "It drops 825 intervals."),
+    ],
+)
+def test_no_conclusion_comes_from_a_term_that_depends_on_the_outcome(results, change, flag, advice):
+    change("regression_tests", {"flag": flag}, term="residence")
+    said = " ".join(drivers.findings(results))
+    assert "education" in said and "rural" not in said and "residence" not in said
+    assert advice in about(drivers.gaps(results), "no conclusion about it")
+    tests = results["regression_tests"]
+    tests.loc[tests["term"] != "residence", "flag"] = "distorted by residence"
+    assert drivers.findings(results) == []
+    assert about(drivers.gaps(results), "any term of this model")
+
+
+def test_counts_that_exceed_the_total_are_explained(results):
+    table = drivers.regression_table(results)
+    sizes = {row[1]: int(row[2].replace(",", "")) for row in table.rows}
+    assert sizes["survived"] + sizes["died"] > sizes["urban"] + sizes["rural"]
+    assert "by death of the previous child add up to more than the total" in table.notes
+
+
+def test_a_table_explains_the_marks_that_it_shows_and_no_others(results, change):
+    def notes():
+        return next(contraception.use_tables(results)).notes
+
+    assert "asterisk" not in notes() and "Brackets" not in notes()
+    change("contraception", {"flag": "n<25"}, measure="any_method")
+    change("contraception", {"flag": "n<50"}, measure="unmet_need")
+    assert "asterisk" in notes() and "Brackets" in notes()
+
+
+def test_contraception_is_as_the_dhs_prints_it(results):
+    lead, *others = contraception.findings(results)
+    assert "22.3%" in lead and "16.2% of married women" in lead
+    assert "24.2%" in about(others, "episodes of use")
+
+
+def test_the_sound_verdict_stands_before_the_papers(results):
+    tests = results["conclusions"]
+    tests[["sound_overall", "sound_verdict"]] = "inconclusive"
+    tests[["sound_estimate", "sound_lower", "sound_upper"]] = -0.3, -5.0, 4.4
+    tests[["overall", "measure"]] = "contradicted", "mean"
+    results.about["weighted"] = False
+    verdicts, differences = conclusion_tables(results)
+    assert verdicts.rows[0][2:] == ["inconclusive", "contradicted"]
+    assert differences.rows[0][-1].text == "−0.3"
+    assert "unweighted" in verdicts.notes and "faulty" in verdicts.notes
+    assert about(other_warnings(results), "unweighted")
+
+
+@pytest.mark.parametrize(
+    ("stated", "title"),
+    [
+        ({}, "Egypt 2014"),
+        ({"name": "wave", "file": "wave.dta"}, "Egypt 2014"),
+        ({"name": "my study"}, "my study"),
+        ({"label": "EDHS"}, "EDHS"),
+        ({"country_name": ""}, "EGIR61DT"),
+    ],
+)
+def test_a_survey_goes_by_its_country_and_year_unless_the_user_names_it(stated, title):
+    read = {"name": "EGIR61DT", "file": "EGIR61DT.ZIP", "country_name": "Egypt", "year": 2014.4}
+    assert plain_title(read | {"practice": False, "synthetic": False} | stated) == title
+
+
+def test_codes_are_put_in_words(results):
+    levels = {"residence": "rural", "education": "none", "v024": "North"}
+    assert (
+        group_title(results, levels) == "rural women with no education and whose region is “North”"
+    )
+    assert group_title(results, {"sons_so_far": "1"}) == "women with 1 son so far"
+    assert (
+        group_label(results, {"wives": "2", "previous_child_sex": "male"})
+        == "wives: 2, after a boy"
+    )
+    assert birth_name("2+") == "second or later birth"
+    assert without_order_numbers("orders 2, 3") == "the second birth and the third birth"
+    assert flag_words("n<50; no se; ppr_0_1 implausible (from tfr, n<3)") == (
+        "under 50 cases; no confidence limits; childlessness implausible (from tfr, n<3)"
     )
 
 
@@ -126,4 +214,4 @@ def test_codes_are_put_in_words():
     [([50, 49, 1, 0, 0, 0], 4), ([50, 48, 2, 0, 0, 0], 0), ([9, 0, 0, 0, 0, 9], 0), ([0] * 6, 5)],
 )
 def test_only_a_long_and_empty_tail_is_folded(births, tail):
-    assert tables.empty_tail(np.array(births)) == tail
+    assert intervals.empty_tail(np.array(births)) == tail

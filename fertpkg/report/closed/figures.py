@@ -51,7 +51,7 @@ def draw_bands(axes: Axes, rows: pd.DataFrame, years: str) -> None:
     axes.vlines(places, rows["lower"], rows["upper"], color="black", linewidth=1)
     tops = rows["upper"].fillna(rows["estimate"])
     for place, share, top in zip(places, rows["estimate"], tops, strict=True):
-        axes.text(place, top + 0.02 * tops.max(), f"{share:.0%}", ha="center", va="bottom")
+        axes.text(place, top + 0.02 * tops.max(), f"{share:.1%}", ha="center", va="bottom")
     title = f"Closed intervals: second and later births{years}"
     charts.label_axes(axes, title, "Months since the preceding birth", "")
     axes.set_xticks(places, list(map(range_name, bands)))

@@ -52,14 +52,14 @@ def overview_figures(results: Results) -> Iterator[Drawing]:
     months = table["start"] + table["width"] * _at_row_end(table)
     band = 1 - table["survival_upper"], 1 - table["survival_lower"]
     charts.line(right, months, 1 - table["survival"], 0, band=band, linewidth=2.4)
-    years = in_years(results, "intervals", ", intervals begun in {}", order=order)
-    title = f"Fertility table: the {birth_name(order)}{years}"
+    years = in_years(results, "intervals", ", begun in {}", order=order)
+    title = f"All intervals to a {birth_name(order)}{years}"
     charts.label_axes(right, title, months_since([order]), "Women who have had it")
     ten_years(right, 1)
     right.yaxis.set_major_formatter(PercentFormatter(1))
     caption = (
         "Lines and the band are 95% confidence limits. Orange bars are intervals under two years. "
-        "Only the right panel counts women who are still waiting."
+        "Only the right panel, from the fertility table, counts women who are still waiting."
     )
     yield Drawing("overview", "overview", caption, figure)
 

@@ -54,10 +54,7 @@ _STYLE: dict[Any, Any] = {
 
 @dataclass
 class Drawing:
-    """A figure, and where it belongs in the report. `groups` are those that it shows.
-
-    `main_panel` is the place of the panel that a narrow screen shows first.
-    """
+    """A figure, and where it belongs in the report. `groups` are those that it shows."""
 
     name: str
     section: str
@@ -65,7 +62,6 @@ class Drawing:
     figure: Figure
     order: Order | None = None
     groups: Sequence[dict[str, str]] | None = None
-    main_panel: int = 0
 
 
 def new_figure(

@@ -68,15 +68,17 @@ def _save(drawing: Drawing, stem: Path) -> dict[str, Any]:
     colours[colours.min(axis=1) >= _NEARLY_WHITE] = 255
     paletted.putpalette(colours.ravel().tolist())
     paletted.save(f"{stem}.png", dpi=(DPI, DPI))
-    return {"width": width, "height": height, "focus": _focus(drawing), "lacking": lacking}
+    return {
+        "width": width,
+        "height": height,
+        "main_share": _first_panel_share(drawing),
+        "lacking": lacking,
+    }
 
 
-def _focus(drawing: Drawing) -> tuple[float, float]:
-    """From where to where the main panel and its labels reach, as shares of the width."""
-    boxes = [axes.get_position() for axes in drawing.figure.axes]
-    main = boxes[drawing.main_panel]
-    left = max((box.x1 for box in boxes if box.x1 < main.x0), default=0)
-    return round(left, 3), round(min(main.x1 + 0.015, 1), 3)
+def _first_panel_share(drawing: Drawing) -> float:
+    """Of the width, with its labels. That panel is the main one, which a phone must show whole."""
+    return round(min(drawing.figure.axes[0].get_position().x1 + 0.015, 1), 3)
 
 
 @contextmanager
@@ -109,7 +111,7 @@ class PageFigure:
     height: int
     order: Order | None
     groups: list[Levels] | None
-    focus: tuple[float, float]
+    main_share: float
     lacking: str
 
     @property

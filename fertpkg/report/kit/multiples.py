@@ -21,8 +21,9 @@ GroupRows = tuple[int, str, pd.DataFrame]
 _MOST_PAGES, _MOST_ROWS, _MOST_GROUPS = 6, 4, 30
 GREY = "#8a939d"
 DOTS_NOTE = (
-    "Lines are 95% confidence limits. Groups under 25 are left out. Brackets mark an estimate on "
-    "under 50 cases, on few events, or with very wide limits."
+    "Lines are 95% confidence limits, and a hollow point is too uncertain to have them. Groups "
+    "under 25 are left out. Brackets mark an estimate on under 50 cases, on few events, or with "
+    "very wide limits."
 )
 
 
@@ -74,7 +75,16 @@ def dot_plot(axes: Axes, rows: Sequence[Row | None], quantity: Quantity, total: 
         if height == total:
             axes.axvline(estimate, color=GREY, linewidth=0.8, zorder=1)
         axes.plot(ends, [height, height], color=colour, linewidth=1.3)
-        axes.plot(estimate, height, "o", color=colour, markersize=5)
+        # A point without its limits would look the most precise of all.
+        is_bare = bool(np.isnan(ends).any())
+        axes.plot(
+            estimate,
+            height,
+            "o",
+            color=colour,
+            markersize=5,
+            markerfacecolor="white" if is_bare else colour,
+        )
         text = "  " + marked_for_size(number(estimate, unit.decimals), row)
         axes.text(
             np.fmax(estimate, ends[1]), height, text, va="center", fontsize=8, in_layout=False

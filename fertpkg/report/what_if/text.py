@@ -93,8 +93,8 @@ def _deaths(end: Outcomes, scenario: str) -> Iterator[str]:
     )
     effect = _effect(end, scenario, "child_deaths_averted", "deaths before age five", decimals)
     yield (
-        f"It would mean {effect}, among the children born in {end.years}. Deaths averted come "
-        f"from {listed(parts)}. {caution}."
+        f"The scenario would mean {effect}, among the children born in {end.years}. Deaths "
+        f"averted come from {listed(parts)}. {caution}."
     )
 
 

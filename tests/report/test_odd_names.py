@@ -9,7 +9,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from fertpkg.papers.khalifa_tables import tables
+from fertpkg.report.intervals import text as tables
 from fertpkg.report.kit.results import Results
 from helpers import command, pick, save, small_survey, write_config
 
@@ -32,6 +32,7 @@ def odd_names(tmp_path_factory):
         "covariates": {"=my $region": {"column": "v024"}},
         "groups": [["=my $region"]],
         "intervals": {"orders": [2]},
+        "topics": ["what_if"],
         "scenarios": [{"name": "@<b>$x$", "fetal_loss": 0}],
     }
     output = command(
@@ -39,7 +40,7 @@ def odd_names(tmp_path_factory):
     )
     results = folder / "my out $x"
     assert output.splitlines()[0] == f"Report: {results / 'report.html'}"
-    return results, Results(next(results.glob("*/about.json")).parent)
+    return results, next(results.glob("*/about.json")).parent
 
 
 def test_names_stay_text_in_the_page(odd_names, open_page):
@@ -50,7 +51,7 @@ def test_names_stay_text_in_the_page(odd_names, open_page):
     ]
     assert tab.evaluate("window.ran") is None
     link = unquote(tab.locator("#summary .pdf").evaluate("link => link.pathname"))
-    assert Path(link) == odd_names[1].folder / "figures/overview.pdf"
+    assert Path(link) == odd_names[1] / "figures/overview.pdf"
 
 
 def test_names_stay_text_in_a_saved_or_copied_table(odd_names, open_page, pasted):
@@ -63,17 +64,22 @@ def test_names_stay_text_in_a_saved_or_copied_table(odd_names, open_page, pasted
     assert saved["Group"].tolist() == ["All women", f"'{LEVELS[0]}", *LEVELS[1:]]
     # A spreadsheet would take a number in brackets as negative.
     assert float(saved["Mean (months)"][2]) > 0
-    assert saved["Mean (months), note"].tolist() == ["", "", "few cases", ""]
+    assert saved["Mean (months), note"].tolist() == [
+        "",
+        "too few cases",
+        "in brackets: see the notes",
+        "",
+    ]
     assert saved["Mean (months)"][1] == "*"
     tab.click("#summaries .copy:visible")
     html, text = pasted(tab)
     assert "&lt;script&gt;window.ran" in html and "<script" not in html
-    assert "An estimate in brackets rests on few cases." in html
+    assert "Brackets mark an estimate on under 50 cases" in html
     assert not re.search(r"(^|\t)[=@]", text, re.MULTILINE)
 
 
 def test_names_stay_text_in_spreadsheets_and_stata(odd_names):
-    folder = odd_names[1].folder
+    folder = odd_names[1]
     assert pd.read_csv(folder / "summary.csv")["'=my $region"].unique()[1] == "'=SUM(A1)"
     book = openpyxl.load_workbook(folder / "tables.xlsx")
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
@@ -84,12 +90,13 @@ def test_names_stay_text_in_spreadsheets_and_stata(odd_names):
 
 
 def test_small_groups_are_hidden_or_bracketed(odd_names):
-    (table,) = tables.summary_tables(odd_names[1])
+    results = Results.in_folder(odd_names[1], ["intervals"])
+    (table,) = tables.summary_tables(results)
     quintums = [row[table.header.index("Within five years: quintum (%)")] for row in table.rows]
     assert quintums[1] == ("*", "")
     assert quintums[2].text.startswith("(")
     assert quintums[3].text[0].isdigit()
-    assert [bool(table.rows) for table in tables.life_tables(odd_names[1])] == [
+    assert [bool(table.rows) for table in tables.life_tables(results)] == [
         True,
         False,
         True,
