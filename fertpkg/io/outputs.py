@@ -51,7 +51,7 @@ def write_csv(table: pd.DataFrame, path: str | Path) -> None:
         if column.dtype.kind == "f":
             safe[name] = column + 0.0  # or -0.0 would print its sign
         elif column.dtype == object:
-            safe[name] = column.map(_guard)
+            safe[name] = column.map({value: _guard(value) for value in column.unique()})
     with atomic(path) as scratch:
         safe.to_csv(scratch, index=False, float_format="%.10g", lineterminator="\n")
 

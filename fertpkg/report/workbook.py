@@ -14,15 +14,17 @@ from fertpkg.report.classic import text as classic
 from fertpkg.report.kit.results import Results
 from fertpkg.report.sample.warnings import grave_warnings, other_warnings
 
-_SHEET_ROWS = 1_000_000
+_SHEET_ROWS, _CELLS_HELD = 1_000_000, 2_000_000
 _WHOLE, _DECIMAL, _TINY = "0", "0.0000", "0.0E+00"
 
 
 def write_workbook(results: Results, path: Path) -> None:
     present = [result for result in catalogue.RESULTS.values() if len(results[result.name])]
+    # Holding the cells is quicker than streaming them, while they fit in memory.
+    streamed = sum(results[result.name].size for result in present) > _CELLS_HELD
     with (
         outputs.atomic(path) as scratch,
-        xlsxwriter.Workbook(scratch, {"constant_memory": True}) as book,
+        xlsxwriter.Workbook(scratch, {"constant_memory": streamed}) as book,
     ):
         book.set_properties({"title": results.title, "created": datetime(2000, 1, 1)})
         contents, bold = book.add_worksheet("contents"), book.add_format({"bold": True})

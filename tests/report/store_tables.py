@@ -29,7 +29,7 @@ def trimmed(name, table):
         table = table[(table["residence"] == "all") & (table["v024"] == "all")]
     if name == "projections":
         kept = table["year"].isin([15, 2015, 2025, 2029])
-        table = table[kept & ~table["measure"].str.match(r"asfr|share_\d")]
+        table = table[kept & ~table["measure"].str.match("asfr")]
     return table
 
 

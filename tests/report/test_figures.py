@@ -12,7 +12,7 @@ import pytest
 from matplotlib.collections import FillBetweenPolyCollection
 
 import fertpkg
-from fertpkg.report.closed.figures import region_figures
+from fertpkg.report.closed.figures import short_figures
 from fertpkg.report.drivers.figures import drawings as forest
 from fertpkg.report.kit import charts, fonts
 from fertpkg.report.kit.fonts import use_fallback_fonts
@@ -103,7 +103,7 @@ def test_what_cannot_be_estimated_is_not_called_unreached(results, change):
 
 
 def test_regions_are_ranked(results):
-    (drawing,) = region_figures(results)
+    (drawing,) = short_figures(results)
     axes = drawing.figure.axes[0]
     shares = [float(text.get_text()) for text in axes.texts[1:]]
     assert len(shares) == 4 and shares == sorted(shares, reverse=True)

@@ -109,7 +109,8 @@ def test_the_workbook_and_stata_file_agree_with_the_csvs(example):
     summary = pd.read_csv(folder / "summary.csv")
     book = pd.ExcelFile(folder / "tables.xlsx")
     pd.testing.assert_frame_equal(book.parse("summary"), summary)
-    assert set(book.sheet_names) == {"contents", *(path.stem for path in folder.glob("*.csv"))}
+    filled = (path.stem for path in folder.glob("*.csv") if len(pd.read_csv(path, nrows=1)))
+    assert set(book.sheet_names) == {"contents", *filled}
     intervals, meta = pyreadstat.read_dta(str(folder / "intervals.dta"), apply_value_formats=True)
     chosen = intervals.query("order == 2 and residence == 'urban' and closed == 'closed'")
     table = pick(pd.read_csv(folder / "life_tables.csv"), order=2, residence="urban")

@@ -15,6 +15,8 @@ _BORROWING = 0.6
 _STEP, _LONGEST_MOVE, _MOST_STEPS = 1e-5, 1.5, 60
 # The fit ends when a step would gain less log-likelihood than this: a tenth of a standard error.
 _NEGLIGIBLE_GAIN = 0.005
+# With so many, the model's misfit shows, and scoring alone zigzags towards the maximum.
+_MANY_BIRTHS, _REMEMBERED = 10_000, 6
 
 
 class Slopes(NamedTuple):
@@ -55,6 +57,7 @@ def fit_cells(
         return float(births @ np.log(rates) - exposure @ rates - gap @ precision @ gap / 2)
 
     slopes, converged = _slopes(centre, estimate), False
+    visited: list[tuple[Array, Array]] = []
     for steps_left in range(_MOST_STEPS, -1, -1):
         expected = exposure * slopes.rates
         weighted = slopes.by_coordinate * expected
@@ -67,6 +70,9 @@ def fit_cells(
         # The likelihood's ridge is curved, so several lengths of step are tried at once.
         longest = min(1.6, _LONGEST_MOVE / np.abs(move).max())
         trials = slopes.point + np.outer(longest * np.array([1, 0.625, 0.4, 0.2, 0.07, 0.01]), move)
+        visited.append((slopes.point, move))
+        if births.sum() > _MANY_BIRTHS and len(visited) > 1:
+            trials = np.vstack([trials, _extrapolated(visited[-_REMEMBERED:], inverse)])
         values = list(map(objective, trials, cell_rates(parameters_at(trials).model(estimate))))
         if max(values) <= objective(slopes.point, slopes.rates):
             break
@@ -83,6 +89,15 @@ def fit_cells(
         pull = inherited
     deviations = np.vstack([pull, np.linalg.cholesky(precision).T]) @ inverse
     return Fit(slopes, deviations, converged)
+
+
+def _extrapolated(visited: list[tuple[Array, Array]], inverse: Array) -> Array:
+    """Anderson's acceleration: the mix of the last points and moves that leaves least to move."""
+    points, moves = (np.array(part) for part in zip(*visited, strict=True))
+    scaled = np.linalg.solve(np.linalg.cholesky(inverse), moves.T)
+    weights = np.linalg.lstsq(np.diff(scaled), scaled[:, -1])[0]
+    move = moves[-1] - weights @ np.diff(points + moves, axis=0)
+    return points[-1] + np.outer([1, 0.5], move * min(1, _LONGEST_MOVE / np.abs(move).max()))
 
 
 def _slopes(point: Array, fixed: FixedParameters) -> Slopes:

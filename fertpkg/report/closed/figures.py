@@ -6,11 +6,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from fertpkg.catalogue.intervals import CLOSED_BY_REGION
+from fertpkg.catalogue.intervals import CLOSED_BY_REGION, CLOSED_INTERVALS
+from fertpkg.io.outputs import ALL
 from fertpkg.report.closed.text import births_words, cuts, leading_cut, overall, ranked_regions
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS, Drawing
-from fertpkg.report.kit.multiples import DOTS_NOTE, dot_plot
+from fertpkg.report.kit.multiples import DOTS_NOTE, by_group_figure, dot_plot
 from fertpkg.report.kit.results import Results, is_hidden
 from fertpkg.report.kit.words import range_name
 
@@ -18,9 +19,10 @@ _SHORT_BANDS = ("7-17", "18-23")
 _MOST_REGIONS, _MOST_CUTS = 60, 3
 
 
-def region_figures(results: Results) -> Iterator[Drawing]:
+def short_figures(results: Results) -> Iterator[Drawing]:
     regions = [one for one in ranked_regions(results) if not is_hidden(one[1]["median"])]
     if len(regions) < 2:
+        yield from _by_group(results)
         return
     leading, drawn = leading_cut(results), [("All", overall(results)), *regions[:_MOST_REGIONS]]
     shown = sorted(cuts(results), key=lambda cut: cut != leading)[:_MOST_CUTS]
@@ -41,7 +43,15 @@ def region_figures(results: Results) -> Iterator[Drawing]:
     caption += f" Only the first {_MOST_REGIONS} of {len(regions)} are drawn." * (
         len(regions) > _MOST_REGIONS
     )
-    yield Drawing("short_intervals_by_region", "regions", caption, figure)
+    yield Drawing("short_intervals_by_region", "short", caption, figure)
+
+
+def _by_group(results: Results) -> Iterator[Drawing]:
+    """For a survey without regions."""
+    measures = [f"share_under_{cut}" for cut in cuts(results)[::-1][:_MOST_CUTS]]
+    title = f"short intervals, {births_words(results)}"
+    if drawn := by_group_figure(results, CLOSED_INTERVALS, measures, title, term=ALL):
+        yield Drawing("short_intervals_by_group", "short", *drawn)
 
 
 def draw_bands(axes: Axes, rows: pd.DataFrame, years: str) -> None:

@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 
 from fertpkg.catalogue.intervals import SUMMARY
 from fertpkg.config.orders import Order
-from fertpkg.report.closed.figures import draw_bands, region_figures
+from fertpkg.report.closed.figures import draw_bands, short_figures
 from fertpkg.report.intervals.text import leading_order
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS, Drawing
@@ -35,7 +35,7 @@ _PANELS = {
 def drawings(results: Results) -> Iterator[Drawing]:
     yield from overview_figures(results)
     yield from group_figures(results)
-    yield from region_figures(results)
+    yield from short_figures(results)
     yield from table_figures(results)
     yield from quality_figures(results)
 

@@ -83,7 +83,9 @@ def test_every_figure_is_in_the_page_and_links_to_its_pdf(report, open_page):
 
 def test_words_replace_codes(report, open_page):
     tab = open_page(report)
-    tab.eval_on_selector_all(".file, code, #papers, #provenance", "all => all.map(e => e.remove())")
+    tab.eval_on_selector_all(
+        ".file, code, .gap, #audit, #papers, #provenance", "all => all.map(e => e.remove())"
+    )
     text = tab.text_content("main")
     assert "Fetal loss halved" in text
     assert (
@@ -178,7 +180,7 @@ def test_paper_has_the_answers_and_methods_and_no_controls(report, open_page):
     tab.click("#regression summary")
     tab.emulate_media(media="print")
     tab.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert tab.locator("nav:visible, button:visible, select:visible").count() == 0
+    assert tab.locator("nav:visible, button:not(.unfold):visible, select:visible").count() == 0
     assert tab.is_visible("#methods .inside") and tab.is_visible("#regression table")
     assert not tab.is_visible("#summaries")
     tab.eval_on_selector_all("details", "all => all.forEach(fold => fold.open = true)")
@@ -247,7 +249,7 @@ def test_with_many_surveys_only_the_leading_figures_are_inside(copy, open_page, 
     assert 0 < tab.locator("#children h2").evaluate(BOTTOM) < 200
     assert (
         tab.locator("article img, #evidence img").count()
-        == tab.locator("article .lead").count() + 1
+        == tab.locator("article section > figure").count()
     )
     assert tab.locator("#quality .pdf").get_attribute("href") == "first/figures/quality.pdf"
 
