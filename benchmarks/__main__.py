@@ -1,4 +1,4 @@
-"""Print the figures of docs/performance.md: `python -m benchmarks [NAME ...]`.
+"""Print the figures of docs/validation.md: `python -m benchmarks [NAME ...]`.
 
 Needs Linux, the model survey in ../shared/data, R with haven, survival and survey, and 7 GB of
 temporary disk.

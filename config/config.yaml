@@ -15,6 +15,11 @@ intervals:
   sample_per_group: null
   convention: standard # standard | al_desouki
 
+closed_intervals:
+  under: [24, 33]
+  born_within: 60
+  terms: [residence, education, birth_order, age]
+
 regression:
   orders: [2, 3, 4]
   started_within: 120

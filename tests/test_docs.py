@@ -8,7 +8,9 @@ import pytest
 import yaml
 
 import fertpkg
-from fertpkg import models, published
+from fertpkg import catalogue, models, published
+from fertpkg.catalogue.declaration import ESTIMATE, GROUPS, with_errors
+from fertpkg.catalogue.whole_run import REPRODUCTION
 from fertpkg.config.settings import analysis_settings
 from helpers import ROOT, save, small_survey
 
@@ -63,3 +65,23 @@ def test_public_names_exist_and_are_documented(module):
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert [name for name in module.__all__ if name not in manual] == []
     assert all(getattr(module, name) is not None for name in module.__all__)
+
+
+def test_the_manual_lists_every_table_with_its_declared_columns():
+    page = (ROOT / "docs/outputs.md").read_text(encoding="utf-8")
+    page = page.replace("*estimate…*", ESTIMATE).replace("*groups*", GROUPS)
+    page = re.sub(r"(\w+)±", lambda found: with_errors(found[1]), page)
+    listed = re.findall(r"^\| `([\w/]+)\.csv` \|.*\| (.*) \|$", page, re.MULTILINE)
+    of_the_run = (one for one in catalogue.RUN_TABLES.values() if one.topic != "papers")
+    declared = [*catalogue.RESULTS.values(), *of_the_run, REPRODUCTION]
+    assert sorted(listed) == sorted((one.name, one.columns) for one in declared)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_to_a_heading_find_it(page):
+    for file, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text(encoding="utf-8")
+    ):
+        text = (page.parent / (file or page.name)).read_text(encoding="utf-8")
+        headings = re.findall(r"^#+ (.*)", text.lower(), re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]

@@ -14,18 +14,17 @@ PAGE = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
 
 @pytest.fixture(scope="module")
 def followed(shared, tmp_path_factory):
-    """The survey's results, and what each command printed."""
-    folder, settings, printed = tmp_path_factory.mktemp("tutorial"), "scenarios: []", []
+    """The folder, and what each command printed."""
+    folder, printed = tmp_path_factory.mktemp("tutorial"), []
     shutil.copy(shared / "data/ZZIR62DT.ZIP", folder)
     for language, text in re.findall(r"```(sh|yaml)\n(.*?)```", PAGE, re.DOTALL):
         if language == "yaml":
-            settings = settings.replace("scenarios: []", text)
-            (folder / "tutorial.yaml").write_text(settings, encoding="utf-8")
+            (folder / text.split()[1]).write_text(text, encoding="utf-8")
         else:
             program, *arguments = shlex.split(text)
             assert program == "fertpkg"
             printed.append(command(folder, *arguments))
-    return folder / "results/ZZIR62DT", printed
+    return folder, printed
 
 
 def shown_table(first_column):
@@ -35,43 +34,48 @@ def shown_table(first_column):
 
 
 def test_the_commands_say_what_the_page_says(followed):
-    results, (inspected, first_run, second_run) = followed
-    assert "Women: 8,348" in inspected
-    assert "Births: 23,666" in inspected
-    assert f"Report: {results.parent.resolve() / 'report.html'}" in first_run
-    assert "estimating" in first_run
-    assert "projecting" in second_run
-    assert "estimating" not in second_run
+    folder, (inspected, paper, programme) = followed
+    assert "Women: 8,348" in inspected and "Births: 23,666" in inspected
+    for output, results in ((paper, "results"), (programme, "programme")):
+        assert f"Report: {folder.resolve() / results / 'report.html'}" in output
     for picture in re.findall(r"\(tutorial/(.*?)\)", PAGE):
-        assert (results / "figures" / picture).is_file()
+        assert list(folder.glob(f"*/ZZIR62DT/figures/{picture}"))
 
 
 @pytest.mark.parametrize(
-    ("file", "keys"),
+    ("file", "keys", "fixed"),
     [
-        ("life_tables", ["start"]),
-        ("summary", ["residence", "measure"]),
-        ("regression", ["term", "level", "reference"]),
+        ("results/life_tables", ["start"], {}),
+        ("results/summary", ["residence", "measure"], {}),
+        ("results/regression", ["term", "level", "reference"], {}),
+        ("results/closed_intervals", ["measure", "term", "level"], {}),
+        ("results/short_interval_ratios", ["level", "measure"], {}),
+        ("programme/projections", ["scenario", "measure"], {"model": "population", "year": 2030}),
     ],
 )
-def test_its_tables_are_the_runs(followed, file, keys):
-    written = pd.read_csv(followed[0] / f"{file}.csv", dtype=dict.fromkeys(keys, str))
+def test_its_tables_are_the_runs(followed, file, keys, fixed):
+    path = followed[0] / f"{file.replace('/', '/ZZIR62DT/')}.csv"
+    written = pd.read_csv(path, dtype=dict.fromkeys(keys, str))
     for shown in shown_table(keys[0]):
-        (row,) = pick(written, **{key: shown.pop(key) for key in keys}).to_dict("records")
+        (row,) = pick(written, **{key: shown.pop(key) for key in keys}, **fixed).to_dict("records")
         for column, text in shown.items():
-            assert f"{row[column]:.{len(text.partition('.')[2])}f}" == text
+            decimals = -3 if text.endswith(",000") else len(text.partition(".")[2])
+            assert round(row[column], decimals) == float(text.replace(",", ""))
 
 
-def test_its_scenarios_do_what_it_says(followed):
-    rows = pick(pd.read_csv(followed[0] / "projections.csv"), model="population")
-    last = rows[rows["year"] == rows["year"].max()]
-    found = last.pivot(index="scenario", columns="measure", values="estimate")
-    said = map(float, re.findall(r"(?:stays near|to about) (\d\.\d)", PAGE))
-    tfr = found.loc[["baseline", "three_years", "contraception"], "tfr"]
-    assert tfr.round(1).tolist() == list(said)
-    for_each_birth = found["child_deaths_averted"] / found["births_averted"]
-    assert for_each_birth["three_years"] > for_each_birth["contraception"]
+def test_its_comparisons_hold(followed):
+    def table(name, results="results"):
+        return pd.read_csv(followed[0] / results / "ZZIR62DT" / f"{name}.csv")
+
+    ratios = pick(table("short_interval_ratios"), term="residence", measure="crude_odds_ratio")
+    assert ratios["p"].item() > 0.05
+    forecast = pick(table("forecast", "programme"), measure="tfr", year=2030)["estimate"].item()
+    assert forecast < pick(table("projections", "programme"), measure="tfr")["estimate"].min()
 
 
-def test_the_report_says_that_the_survey_is_not_real(followed):
-    assert "practice data" in (followed[0].parent / "report.html").read_text(encoding="utf-8")
+def test_the_reports_have_the_sections_that_it_names(followed):
+    paper, programme = (
+        (followed[0] / name / "report.html").read_text("utf-8") for name in ("results", "programme")
+    )
+    assert "practice data" in paper and "How many intervals are short?" in paper
+    assert "What if?" not in paper and "as a brief" in programme
