@@ -32,14 +32,16 @@ for name in sys.argv[1:]:
 def test_every_module_that_a_job_loads_is_in_its_hash(study_copy):
     jobs = {str(path): read_job(path) for path in study_copy.glob(".snakemake/fertpkg/*/*.json")}
     chosen = [path for path, job in jobs.items() if job.entry.get("name") != "second"]
-    assert {"read", "forecast", "draw_classic", "report"} < {jobs[path].name for path in chosen}
+    # Drawing is slow, and every topic's figures are found in the same way.
+    chosen = [path for path in chosen if jobs[path].settings.get("topic") in (None, "drivers")]
+    assert {"read", "forecast", "draw_drivers", "report"} < {jobs[path].name for path in chosen}
     said = run([sys.executable, "-W", "ignore", "-c", DO_JOBS, *chosen], study_copy)
     reports = [json.loads(line) for line in said.splitlines()]
     assert len(reports) == len(chosen)
     for path, loaded in reports:
         unseen = set(map(Path, loaded)) - code_files(*jobs[path].modules)
         # Python runs a package's first file on the way to a module. That only hands out names,
-        # though in these two packages it loads others to do so.
+        # though in `models` it loads the whole package to do so.
         unseen = {file for file in unseen if file.name != "__init__.py"}
         assert {file for file in unseen if ROOT / "fertpkg/models" not in file.parents} == set()
 

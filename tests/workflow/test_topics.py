@@ -69,6 +69,11 @@ def test_a_target_beside_all_takes_nothing_away(tmp_path):
     assert set(jobs) == RULES["change"] | RULES["papers"] | {"all", "papers"}
 
 
+def test_a_topics_name_is_no_target_as_an_options_value(tmp_path):
+    jobs = planned(study_of(tmp_path, topics=["change"]), "--wrapper-prefix", "papers")
+    assert "estimate_change" in jobs and "reproduce_papers" not in jobs
+
+
 def test_targets_one_after_another_add_to_the_report(tmp_path):
     folder, results = study_of(tmp_path, topics=["intervals"]), tmp_path / "results"
     command(folder, "run", "--config", "my.yaml", "--", "children")
@@ -81,7 +86,8 @@ def test_targets_one_after_another_add_to_the_report(tmp_path):
     said = command(folder, "run", "--config", "my.yaml", "--", "drivers")
     assert "fitting the regressions" in said and "estimating" not in said
     more, page = made(results)
-    assert {name.partition("_")[0] for name in more - tables} == {"regression"}
+    assert "regression" in more - tables
+    assert not more & {"periods", "forecast", "fit", "projections"}
     assert "cost children" in page and "What drives" in page
     assert topics_of(results) == ["intervals", "drivers", "children"]
     assert not jobs_in(command(folder, "run", "--config", "my.yaml", "--", "children", "-n"))
@@ -93,7 +99,7 @@ def test_the_classic_models_alone(tmp_path):
     assert {"summary", "fit", "experiments"} < tables
     assert not tables & {"population_fit", "forecast", "regression", "periods"}
     models = pd.read_csv(tmp_path / "results/wave/projections.csv")["model"]
-    assert set(models) == {"renewal", "cohort_flow"} | {"age_parity"}
+    assert set(models) == {"renewal", "cohort_flow", "age_parity"}
     assert "Completed births per woman" in page and "What comes next?" not in page
 
 

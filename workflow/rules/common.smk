@@ -3,6 +3,7 @@ import sys
 import time
 from pathlib import Path
 
+from snakemake.cli import get_argument_parser
 from snakemake.settings.types import DeploymentMethod
 
 # In a checkout, the package beside the workflow is the one to run, installed or not.
@@ -31,16 +32,22 @@ STARTED = time.time()
 DEFAULT_CONFIG = Path("config", "config.yaml")
 
 
+def named_targets():
+    """A Snakefile is not told its targets, so Snakemake's own parser reads the command again."""
+    if IS_MODULE or not set(TOPICS) & set(sys.argv):
+        return []
+    return get_argument_parser().parse_known_args()[0].targets
+
+
 def load_plan():
     """A config given with --configfile or by a module replaces config/config.yaml."""
     given = [] if IS_MODULE else workflow.overwrite_configfiles
     source, settings = str(given[-1]) if given else "config", dict(config)
-    targets = () if IS_MODULE or not workflow.dag_settings else workflow.dag_settings.targets
     try:
         keep_within_limit()
         if not given and not IS_MODULE and DEFAULT_CONFIG.is_file():
             source, settings = str(DEFAULT_CONFIG), merged(read_config(DEFAULT_CONFIG), settings)
-        return Plan(resolve(settings, source), targets)
+        return Plan(resolve(settings, source), named_targets())
     except InputError as error:
         sys.exit(ERROR_PREFIX + str(error))
 
