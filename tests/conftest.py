@@ -13,11 +13,24 @@ import fertpkg
 from fertpkg.datasets import synthetic
 from helpers import ROOT, light_study, require, save, small_survey, snakemake
 
+# A test is in the quick tier unless it is marked `slow`, or has one of these fixtures or paths.
+SLOW_FIXTURES = {"once", "shared", "installed", "browser"}
+SLOW_PATHS = (
+    "workflow/",
+    *(f"survey/test_{name}" for name in ("any_one", "blanks", "exports", "formats", "further")),
+    *(f"survey/test_{name}" for name in ("misleading", "partial", "refusals")),
+)
+# These start first, so that no process is left to run one alone at the end.
+LONGEST = ("test_slurm", "test_reruns", "test_workflow", "test_reference_surveys", "test_release")
 
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The longest files start first, so that no process is left to run one alone at the end."""
-    longest = ("test_slurm", "test_install", "test_workflow", "test_reference_surveys")
-    items.sort(key=lambda item: item.path.stem not in longest)
+    for item in items:
+        slow = item.get_closest_marker("slow") or SLOW_FIXTURES & set(item.fixturenames)
+        if not (slow or item.path.relative_to(ROOT / "tests").as_posix().startswith(SLOW_PATHS)):
+            item.add_marker(pytest.mark.quick)
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
 
 
 @pytest.fixture(scope="session")

@@ -35,6 +35,7 @@ def notebook_folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in PUBLIC if examples(name)])
 def test_examples_give_what_they_show(name, notebook_folder, monkeypatch, request):
     reads_a_run = "open_results(" in PUBLIC[name].__doc__

@@ -24,7 +24,10 @@ from helpers import (
     write_counts,
 )
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and limits")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="uses signals and limits"),
+]
 SUMMARY = "run", "--config", "my.yaml", "--", "results/counts/summary.csv"
 
 

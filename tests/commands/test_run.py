@@ -14,6 +14,7 @@ from fertpkg.commands.run import snakemake_arguments, surveys_and_targets
 from helpers import LIGHT, ROOT, command, light_study, run, save, write_config, write_counts
 
 
+@pytest.mark.slow
 def test_a_clone_shows_its_steps_and_ends_with_the_results(tmp_path):
     folder = light_study(tmp_path)
 
@@ -100,6 +101,7 @@ def test_a_survey_beside_the_results_is_no_target(tmp_path, monkeypatch):
     assert surveys_and_targets(parse(["run", "--", "a.dta"]), tmp_path) == (["a.dta"], [])
 
 
+@pytest.mark.slow
 def test_the_results_are_not_taken_by_another_name(tmp_path):
     """On Windows, that would turn a mapped drive into a path that cmd.exe cannot work in."""
     (tmp_path / "server").mkdir()
@@ -132,6 +134,7 @@ def test_the_conda_environment_has_every_dependency_at_its_pin():
     assert {line.split()[0] for line in listed} <= {line.split()[0] for line in pins}
 
 
+@pytest.mark.slow
 def test_a_population_file_is_found_from_where_the_command_was_typed(tmp_path, women):
     save(women, tmp_path / "wave.dta")
     ages = "".join(f"{age},1000\n" for age in range(15, 50))

@@ -116,6 +116,7 @@ def test_summaries_of_grouped_counts_are_checked_too(tmp_path, convention):
 
 
 @pytest.mark.parametrize("convention", CONVENTIONS)
+@pytest.mark.slow
 def test_every_cell_and_row_is_checked(intact, convention):
     options = {"orders": [2], "convention": convention}
     written, *rest = tables_of(intact, groups=[], intervals=options)
@@ -153,6 +154,7 @@ def test_every_cell_and_row_is_checked(intact, convention):
         {"intervals": {"sample_per_group": 1, "convention": "al_desouki"}},
     ],
 )
+@pytest.mark.slow
 def test_odd_options_raise_no_false_alarm(women, read, settings):
     rng = np.random.default_rng(0)
     answers = {name: rng.choice([0, 1, np.nan], len(women)) for name in ("v302a", "v312")}

@@ -29,7 +29,7 @@ def by_hand(read):
 def derived(survey, order, **options):
     _, config = groups_of(survey, intervals={"orders": [order], **options})
     (found,) = intervals.derive_intervals(survey, IntervalOptions(**config["intervals"]), 1)
-    pairs = zip(found.duration[found.used].tolist(), found.closed[found.used].tolist(), strict=True)
+    pairs = zip(found.duration.tolist(), found.closed.tolist(), strict=True)
     return sorted(pairs), {reason: n for reason, n in found.excluded.items() if n}
 
 

@@ -128,6 +128,7 @@ def test_colombian_quintums(colombia):
 
 
 @pytest.mark.parametrize("name", ["model_survey", "colombia"])
+@pytest.mark.slow
 def test_fits_smoothing_and_backtest(request, name):
     survey = request.getfixturevalue(name)
     curves = fertpkg.fit_renewal(survey, [1, 2, 3, 4], table="fit_curves")
@@ -165,6 +166,7 @@ def test_other_real_files_run_to_the_report(shared, tmp_path):
             "groups": [],
             "intervals": {"orders": [1, 2]},
             "scenarios": LIGHT["scenarios"],
+            "projection": {"years": 5},
         },
     )
     snakemake(tmp_path, "--configfile", "my.yaml")

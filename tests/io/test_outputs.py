@@ -25,7 +25,14 @@ def test_text_that_looks_like_a_formula_is_guarded_and_read_back(tmp_path):
 def test_a_workbook_holds_its_tables_over_several_sheets(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "_SHEET_ROWS", 4)
     monkeypatch.setattr(workbook, "_notes", lambda results: [])
-    about = {"name": "s", "synthetic": True, "practice": False, "skipped": {}, "covariates": []}
+    about = {
+        "name": "s",
+        "file": "s.dta",
+        "synthetic": True,
+        "practice": False,
+        "skipped": {},
+        "covariates": [],
+    }
     table = pd.DataFrame({"text": TEXTS, "estimate": NUMBERS, "n": range(7)})
     workbook.write_workbook(Results(about, {"summary": table}.get), tmp_path / "tables.xlsx")
     book = openpyxl.load_workbook(tmp_path / "tables.xlsx")

@@ -12,6 +12,8 @@ import pytest
 from fertpkg.jobs.job import Job
 from helpers import ROOT, run, wait_until
 
+pytestmark = pytest.mark.slow
+
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked only on Linux")
 JOB = """
 import pathlib, sys

@@ -77,6 +77,7 @@ def test_without_ageing_or_stopping_it_is_the_renewal_model(seed):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_projection_equals_a_microsimulation(women, cohorts, policy):
     births = women.future(YEARS, **policy)
     month, age, parity, interval = births[:, births[1] < 50]

@@ -25,7 +25,7 @@ from helpers import groups_of, summaries_of_counts
 def projected(model_survey):
     groups, config = groups_of(model_survey, groups=[])
     start = next(estimate_age_parity(groups)).start
-    return start, survey_experiments(start, [], Setting.from_config(config))
+    return start, survey_experiments(start, [], Setting.from_config(config, model_survey.about))
 
 
 def test_an_experiments_error_is_the_jackknife_of_whole_projections(projected):
@@ -44,7 +44,10 @@ def test_an_experiments_error_is_the_jackknife_of_whole_projections(projected):
 def test_every_experiments_limits_come_from_running_it_on_each_replicate(women, read):
     psus = 6
     groups, config = groups_of(read(women.assign(v021=women["v021"] % psus, v022=1)), groups=[])
-    start, setting = next(estimate_age_parity(groups)).start, Setting.from_config(config)
+    start, setting = (
+        next(estimate_age_parity(groups)).start,
+        Setting.from_config(config, groups[0].survey.about),
+    )
     tables = survey_experiments(start, [], setting)
     alone = [
         experiment_tables(age_parity_model(*one, None), {}, start.year, setting.years)

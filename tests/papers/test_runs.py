@@ -202,6 +202,7 @@ def test_a_users_own_models_folder_is_not_replaced(rates, tmp_path):
         ("age_parity", {"rates": "khanna"}),
     ],
 )
+@pytest.mark.slow
 def test_odd_runs_have_figures_and_sections(rates, tmp_path, monkeypatch, model, run):
     drawn = []
     monkeypatch.setattr(stage, "write_figures", lambda figures, folder: drawn.extend(figures))
@@ -218,6 +219,7 @@ def test_a_large_grid_is_shown_from_end_to_end():
     assert "4 of the 100" in run.which_sets(4)
 
 
+@pytest.mark.slow
 def test_models_alone_from_the_command(rates, tmp_path):
     run = BY_AGE | {"label": "<b>{mine}</b>"}
     write_config(tmp_path, {"models": {"age_parity": [run]}})

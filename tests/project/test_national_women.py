@@ -16,6 +16,8 @@ from fertpkg.project.national_women import read_national_women
 from fertpkg.survey.model import About
 from helpers import zipped
 
+pytestmark = pytest.mark.slow
+
 HEADER = (
     "SortOrder,LocID,Notes,ISO3_code,ISO2_code,SDMX_code,LocTypeID,LocTypeName,ParentID,Location,"
     "VarID,Variant,Time,MidPeriod,AgeGrp,AgeGrpStart,AgeGrpSpan,PopMale,PopFemale,PopTotal"

@@ -50,7 +50,6 @@ def beside_a_survey(tmp_path, monkeypatch):
     synthetic.write_survey(small_survey(), tmp_path / "data/wave.dta")
 
 
-@pytest.mark.quick
 def test_every_public_name_takes_its_released_arguments():
     for line in (LATEST / "names.txt").read_text(encoding="utf-8").splitlines():
         name, bracket, rest = line.partition("(")
@@ -66,6 +65,7 @@ def test_every_public_name_takes_its_released_arguments():
         assert all(one.default is not one.empty for one in added), line
 
 
+@pytest.mark.slow
 def test_the_models_examples_give_the_same_numbers():
     assert run_examples(FIRST / "models.txt")[1] == pytest.approx(recorded(FIRST)["sums"], rel=1e-8)
 
@@ -81,11 +81,11 @@ def test_the_survey_examples_and_positional_calls_run(beside_a_survey):
 
 
 @pytest.mark.parametrize("page", sorted(LATEST.glob("examples/*.txt")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_the_manuals_examples_run(page, beside_a_survey):
     assert [name for name in run_examples(page)[0] if not name.startswith("__")]
 
 
-@pytest.mark.quick
 def test_the_configs_are_still_valid():
     shown = yaml.safe_load_all((LATEST / "examples/configs.yaml").read_text(encoding="utf-8"))
     copied = (path for release in RELEASES for path in release.glob("study/config/*.yaml"))
@@ -94,6 +94,7 @@ def test_the_configs_are_still_valid():
 
 
 @each_release
+@pytest.mark.slow
 def test_its_results_open_and_draw(release):
     run = fertpkg.open_results(release / "study/results")
     wave = run.surveys["wave"]

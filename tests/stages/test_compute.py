@@ -57,7 +57,7 @@ def test_the_years_behind_each_pooled_number(women, intact, tmp_path):
     settings = {"intervals": {"orders": [2]}, "regression": {"started_within": 36}}
     years = explained(intact, tmp_path, **settings)["years_covered"].set_index("result")
     second = second_intervals(women)
-    assert years[["first_year", "last_year"]].T.to_dict("list") == {
+    expected = {
         "intervals": [1900 + (second["start"].min() - 1) // 12, 2015],
         "regression": [2012, 2015],
         "fertility_rates": [2012, 2015],
@@ -65,6 +65,7 @@ def test_the_years_behind_each_pooled_number(women, intact, tmp_path):
         "child_survival": [2005, 2015],
         "high_risk_births": [2010, 2015],
     }
+    assert years.loc[list(expected), ["first_year", "last_year"]].T.to_dict("list") == expected
     mothers = women.loc[second.index]
     older = np.average(mothers["v008"] - second["start"] > 120, weights=mothers["v005"])
     assert years["older_share"][["intervals", "regression"]].tolist() == pytest.approx([older, 0])
@@ -81,6 +82,7 @@ def test_histories_cut_short_give_only_the_years_that_they_cover(intact, tmp_pat
     assert pyreadstat.read_dta(tmp_path / "wave/episodes.dta")[0].empty
 
 
+@pytest.mark.slow
 def test_implausible_births_or_deaths_mark_what_rests_on_them(intact, tmp_path):
     births = intact.births
     crowded = replace(intact, births=births.loc[births.index.repeat(5)].reset_index(drop=True))

@@ -7,6 +7,8 @@ import pytest
 import fertpkg
 from helpers import assert_same_estimates, indicators
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("seed", range(3))
 def test_shuffling_and_rescaling_change_no_estimate(women, intact, read, seed):

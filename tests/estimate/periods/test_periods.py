@@ -188,6 +188,7 @@ def test_no_pattern_is_named_on_a_flagged_row():
 
 
 @pytest.mark.parametrize(("years", "oldest"), [(0, 49), (5, 39)])
+@pytest.mark.slow
 def test_parity_progression_longhand(women, intact, years, oldest):
     by_parity = [Months(women, [parity], years, oldest) for parity in range(7)]
     by_parity.append(Months(women, range(7, 20), years, oldest))

@@ -151,6 +151,7 @@ def test_the_estimate_is_the_maximum_of_the_weighted_likelihood(read):
         assert log_likelihood(*best - step) < log_likelihood(*best) > log_likelihood(*best + step)
 
 
+@pytest.mark.slow
 def test_the_better_of_two_maxima_is_kept():
     """With thirty intervals, the two starts can end at different maxima."""
     model, rng = IntervalModel(6, 5), np.random.default_rng(0)
@@ -196,6 +197,7 @@ def test_the_likelihood_is_the_renewal_models_own_distribution():
     np.testing.assert_allclose(curve, model.time_to_birth(1, 179).cumsum()[6:], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_in_clustered_surveys():
     found = simulation.study(surveys=150, fitted=6, psus=60, census=200_000)
     summaries, fitted = found[found["surveys"] == 150], found[found["surveys"] == 6]

@@ -13,6 +13,8 @@ from fertpkg.project.scenario import Scenario
 from fertpkg.project.setting import Setting
 from helpers import analysis_of, pick, projection_table, save, tables_of_stage
 
+pytestmark = pytest.mark.slow
+
 PSUS = 20
 SCENARIO = Scenario("pill", adoption=0.3, effectiveness=0.9, child_mortality_factor=0.5)
 
@@ -26,7 +28,7 @@ def refitted(tmp_path_factory):
     for dropped in range(PSUS + 1):
         survey = fertpkg.read_survey(save(women[women["v021"] != dropped], path))
         analysis = analysis_of(survey, groups=[], intervals={"orders": [1, 2]})
-        setting = Setting(years=5, loss_months=5, return_after_death=2)
+        setting = Setting(years=5, years_of_union=5, loss_months=5, return_after_death=2)
         projected = projection_table(
             project_union_cohort(*process_inputs(analysis), [SCENARIO], setting)
         )

@@ -28,7 +28,10 @@ from helpers import (
 
 PROCESS = ["fecundability", "fecundability_sd", "nonsusceptible", "nonsusceptible_sd"]
 SIZES = np.repeat(range(6), [1, 3, 12, 30, 60, 494])
-pytestmark = pytest.mark.filterwarnings("ignore::lifelines.exceptions.StatisticalWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::lifelines.exceptions.StatisticalWarning"),
+]
 
 
 def fit_survey(survey, **settings):
@@ -231,7 +234,7 @@ def test_projections_of_thin_groups_are_finite_and_repeat_their_inputs_flags(thi
     _, fitted = thin
     shown, setting = (
         fitted["model_inputs"],
-        Setting(years=3, loss_months=5, return_after_death=2),
+        Setting(years=3, years_of_union=3, loss_months=5, return_after_death=2),
     )
     for given in fitted["given"]:
         rows = pick(shown, **given.domain.levels).set_index("parameter")

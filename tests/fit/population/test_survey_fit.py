@@ -31,6 +31,7 @@ def fitted(survey, *groups):
 
 
 @pytest.mark.parametrize("name", ["model_survey", "colombia", "us", "ever_married"])
+@pytest.mark.slow
 def test_real_surveys_get_back_their_births_and_their_tfr(request, name):
     survey = request.getfixturevalue(name)
     tests = fertpkg.backtest(survey).set_index(["test", "method"])
@@ -122,6 +123,7 @@ def test_new_cohorts_finish_their_schooling(model_survey):
     assert young == pytest.approx(settled, rel=0.01)
 
 
+@pytest.mark.slow
 def test_one_scoring_step_moves_each_replicate_as_a_refit_does(larger, monkeypatch):
     monkeypatch.setattr(scoring, "_NEGLIGIBLE_GAIN", 1e-6)
     (one,) = fitted(larger).fits

@@ -10,14 +10,14 @@ from fertpkg.fit.classic.inputs import ProcessInputs, ProcessParameters
 from fertpkg.fit.measured import SurvivalByAge
 from fertpkg.project.classic.union_cohort import project_union_cohort
 from fertpkg.project.scenario import Delay, Scenario, Sector, Target
-from fertpkg.project.setting import Setting
+from fertpkg.project.setting import Setting, setting_of
 from fertpkg.sampling.estimates import Domain
 from fertpkg.sampling.flags import POOR_FIT
 from fertpkg.sampling.replicates import Variance
-from helpers import projection_table
+from helpers import analysis_of, projection_table
 
 YEARS, WOMEN = 12, 100_000
-SETTING = Setting(years=YEARS, loss_months=4, return_after_death=3)
+SETTING = Setting(years=YEARS, years_of_union=YEARS, loss_months=4, return_after_death=3)
 CHILDREN = SurvivalByAge((0, 1, 12, 24, 60), np.array([1, 0.9, 0.75, 0.7, 0.6]))
 ESTIMATE = ProcessParameters(0.2, 0.08, 18, 6, 0.1, 0.2, 0.25, 0.15)
 # Two replicates, which differ in the sterile share alone. Its standard error is 0.02.
@@ -74,6 +74,7 @@ def assert_is_mean(found, by_woman):
         ({"fetal_loss_factor": 2}, {"loss": 0.4}),
     ],
 )
+@pytest.mark.slow
 def test_every_measure_under_each_lever(changes, world):
     table = projected(Scenario("s", **changes), inputs=replace(INPUTS, child_survival=None))
     renewal, flow = (by_year(table, model, "s") for model in ("renewal", "cohort_flow"))
@@ -155,7 +156,7 @@ def test_each_model_takes_only_the_scenarios_that_it_can_follow():
     ]
     for children, more in ((CHILDREN, ["survival"]), (None, [])):
         inputs = replace(INPUTS, child_survival=children)
-        table = projected(*scenarios, inputs=inputs, setting=replace(SETTING, years=1))
+        table = projected(*scenarios, inputs=inputs, setting=replace(SETTING, years_of_union=1))
         assert table.groupby("model")["scenario"].unique().map(list).to_dict() == {
             "renewal": ["baseline", "pill"],
             "cohort_flow": ["baseline", "pill", *more],
@@ -164,7 +165,7 @@ def test_each_model_takes_only_the_scenarios_that_it_can_follow():
 
 def test_a_model_names_the_changes_that_it_left_out():
     mixed = Scenario("s", fetal_loss=0, child_mortality_factor=0, minimum_interval=Delay(months=24))
-    table = projected(mixed, setting=replace(SETTING, years=1))
+    table = projected(mixed, setting=replace(SETTING, years_of_union=1))
     flags = table.groupby(["model", "scenario"])["flag"].unique().map(list)
     partial = "sterile poor fit; scenario run without"
     assert flags["renewal", "s"] == [f"{partial} child_mortality_factor, minimum_interval"]
@@ -181,15 +182,12 @@ def test_a_factor_cannot_take_a_share_past_one():
     assert (dead["living_children"] < dead["annual_births"]).all()
 
 
-def test_the_setting_reads_its_life_tables_at_the_right_ages(tmp_path):
+def test_the_setting_reads_its_life_tables_at_the_right_ages(intact, tmp_path):
     (tmp_path / "lx.csv").write_text("age,lx\n0,1000\n100,0\n")
-    tables = dict.fromkeys(["child_life_table", "women_life_table"], tmp_path / "lx.csv")
-    setting = Setting.from_config(
-        {
-            "projection": {"years": 10, "age_at_union": 20, **tables},
-            "assumptions": {"loss_nonsusceptible": 4, "return_after_death": 3},
-        }
-    )
+    tables = dict.fromkeys(["child_life_table", "women_life_table"], str(tmp_path / "lx.csv"))
+    projection = {"years": 10, "age_at_union": 20, **tables}
+    assumptions = {"loss_nonsusceptible": 4, "return_after_death": 3}
+    setting = setting_of(analysis_of(intact, projection=projection, assumptions=assumptions))
     assert (setting.years, setting.loss_months, setting.return_after_death) == (10, 4, 3)
     assert [setting.child_survival[120], setting.mother_survival[120]] == pytest.approx(
         [0.9, 7 / 8]

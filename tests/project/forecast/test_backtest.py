@@ -10,6 +10,8 @@ import fertpkg
 from fertpkg.datasets import synthetic
 from helpers import pick
 
+pytestmark = pytest.mark.slow
+
 FORECAST = ["predicted", "lower", "lower_80", "upper_80", "upper"]
 
 

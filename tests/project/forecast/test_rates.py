@@ -7,17 +7,15 @@ import pandas as pd
 import pytest
 from longhand import jackknife
 
+import fertpkg
 from benchmarks import tfr_experience
-from fertpkg.catalogue.forecast import FORECAST
 from fertpkg.datasets import synthetic
 from fertpkg.datasets.tfr_experience import un_experience
 from fertpkg.models.fertility_change import Evidence, Experience, outlook
 from fertpkg.project.forecast.checks import check_rows, is_later_wave
-from fertpkg.project.forecast.rates import Baseline, IssuedForecast, forecast_from, forecast_rows
+from fertpkg.project.forecast.rates import IssuedForecast, forecast_from, group_forecasts
 from fertpkg.project.forecast.reported import Periods
-from fertpkg.project.national_women import NationalWomen
-from fertpkg.sampling.estimates import tidy
-from helpers import groups_of
+from helpers import analysis_of, groups_of
 
 Z_80, Z_95 = 1.281552, 1.959964
 # The same at every level: TFRs usually fall by 0.1 a period, and half of a surprise carries on.
@@ -98,17 +96,17 @@ def test_ages_that_a_projection_lacks_do_not_raise_the_others(intact, women, rea
 
 
 def test_rows_add_up_and_scale_to_the_country(intact):
-    (everyone,), periods = groups_of(intact, groups=[])[0], Periods(intact)
-    baseline = Baseline(HUMP, np.full(HUMP.shape, 1 / 35))
-    expected = forecast_from(0, periods, everyone, HUMP)
-    national = NationalWomen(2e6, "").scale(baseline.women)
-    rows = forecast_rows(everyone, baseline, expected, periods, national)
-    table = tidy(FORECAST, rows).set_index(["measure", "year"])
+    table = fertpkg.forecast(intact, years=5, population=2e6).set_index(["measure", "year"])
     table = table[["lower", "lower_80", "estimate", "upper_80", "upper"]]
     assert (table.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
     annual = table.loc["annual_births"]
     assert annual.index.tolist() == [2015, 2016, 2017, 2018, 2019]
-    np.testing.assert_allclose(annual, table.loc["tfr"] * 1000 / 35)
+    # Births are the year's rates times its women, so their limits are in proportion to the TFR's.
+    per_birth = (annual / table.loc["tfr"]).to_numpy()
+    np.testing.assert_allclose(per_birth, per_birth[:, [2] * 5])
+    (found,) = group_forecasts(analysis_of(intact, groups=[], projection={"years": 5}))
+    births = 1000 * (found.forecast.rates * found.baseline.women).sum(axis=1)
+    np.testing.assert_allclose(annual["estimate"], births)
     np.testing.assert_allclose(annual.cumsum(), table.loc["cumulative_births"], rtol=0.005)
     np.testing.assert_allclose(annual * 2000, table.loc["national_annual_births"])
 
@@ -143,6 +141,7 @@ def test_a_later_wave_is_summed_over_the_ages_and_months_that_both_cover(intact,
     assert not is_later_wave(later.about, replace(earlier, synthetic=True))
 
 
+@pytest.mark.slow
 def test_the_examples_waves_agree_about_the_years_that_they_share(read):
     rates = []
     for year, origin in ((2010, 0), (2020, 120)):

@@ -9,6 +9,8 @@ from benchmarks.known_worlds import POLICIES, projected, truths
 from benchmarks.world_rules import WORLDS
 from benchmarks.worlds import World
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("name", "policies"),

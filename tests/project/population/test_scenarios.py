@@ -105,10 +105,10 @@ def test_deaths_averted_are_split_into_parts_that_add_up(table, series):
 def test_deaths_averted_by_hand():
     risks = DeathRisks(np.array([[0.1, 0.2, 0.1, 0.05, 0.05]]), knows_spacing=True)
     before, after = np.array([[[100, 40, 40, 10, 10]], [[90, 0, 40, 30, 10]]], float)[:, None]
-    found = risks.averted(before, after, "", np.array([0.5]))
-    # 23 deaths; 9 + 80 × 0.13 with fewer births; 15 with the new intervals; and half of that.
-    assert {name[20:]: one.values.item() for name, one in found.items()} == pytest.approx(
-        {"": 15.5, "_fewer_births": 3.6, "_safer_spacing": 4.4, "_lower_mortality": 7.5}
+    found = risks.yearly_deaths(before, after, np.array([0.5]))
+    # From 23 deaths: 9 + 80 × 0.13 with fewer births; 15 with the new intervals; and half of that.
+    assert {name: one.item() for name, one in found.items()} == pytest.approx(
+        {"fewer_births": 19.4, "safer_spacing": 15, "lower_mortality": 7.5}
     )
 
 

@@ -5,6 +5,8 @@ import pytest
 from benchmarks.world_rules import Behaviour
 from benchmarks.worlds import World
 
+pytestmark = pytest.mark.slow
+
 # Identical women who never age or stop: births come at 1 / (the mean interval).
 AGELESS = Behaviour(
     entry_age=(13, 0.5),
