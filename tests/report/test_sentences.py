@@ -132,13 +132,13 @@ def test_the_drivers_are_given_their_directions(results, change):
 )
 def test_no_conclusion_comes_from_a_term_that_depends_on_the_outcome(results, change, flag, advice):
     change("regression_tests", {"flag": flag}, term="residence")
-    said = " ".join(drivers.findings(results))
+    said = " ".join(drivers.findings(results)[:-1])
     assert "education" in said and "rural" not in said and "residence" not in said
-    assert advice in about(drivers.gaps(results), "no conclusion about it")
+    assert advice in about(drivers.findings(results), "no conclusion about it")
     tests = results["regression_tests"]
     tests.loc[tests["term"] != "residence", "flag"] = "distorted by residence"
-    assert drivers.findings(results) == []
-    assert about(drivers.gaps(results), "any term of this model")
+    (only,) = drivers.findings(results)
+    assert "no conclusion about any term of this model" in only
 
 
 def test_counts_that_exceed_the_total_are_explained(results):

@@ -93,15 +93,14 @@ def findings(results: Results) -> list[str]:
 
 
 def gaps(results: Results) -> Iterator[str]:
-    adjusted = select(results["short_interval_ratios"], {"measure": "adjusted_odds_ratio"})
-    yield from outcome_warnings(results, records(adjusted))
-    yield from skips(results, CLOSED_INTERVALS, SHORT_INTERVAL_RATIOS)
+    return skips(results, CLOSED_INTERVALS, SHORT_INTERVAL_RATIOS)
 
 
 def _associations(results: Results, cut: int) -> Iterator[str]:
     rows = select(
         results["short_interval_ratios"], {"measure": "adjusted_prevalence_ratio", "under": cut}
     )
+    yield from outcome_warnings(results, records(rows))
     tested = (row for row in records(rows) if row["term_p"] >= 0 and not is_spoilt(row))
     unclear, short = [], f"an interval under {cut} months"
     for (term,), levels in grouped(tested, "term").items():

@@ -52,12 +52,9 @@ def methods_used(found: dict[str, Row]) -> list[tuple[str, Row]]:
 
 
 def findings(results: Results) -> list[str]:
-    return [
-        *todays_use(results),
-        *_methods(results),
-        *_discontinuation(results),
-        *_after_birth(results),
-    ]
+    found = [*todays_use(results), *_methods(results), *_discontinuation(results)]
+    # Amenorrhea alone would be no answer to who uses contraception.
+    return [*found, *_after_birth(results)] if found else []
 
 
 def gaps(results: Results) -> Iterator[str]:

@@ -27,6 +27,9 @@ def drawings(results: Results) -> Iterator[Drawing]:
     adjusted = showable(results["regression_adjusted"])
     labels, heights = _forest_labels(results, lines)
     title = f"{results.title}: what goes with the next birth{in_years(results, 'regression')}"
+    # In the figure itself, which may travel without its caption.
+    if any(is_spoilt(line.row) for line in every if line.row):
+        title += ". Caution: a term depends on the births being explained; see the table's flags"
     figure, panels = charts.new_figure(
         title, 3 if len(adjusted) else 1, height=1.4 + 0.2 * len(labels)
     )
@@ -53,10 +56,8 @@ def drawings(results: Results) -> Iterator[Drawing]:
         "Associations, with the other terms held equal, and 95% confidence limits. A hollow "
         "point is the reference level, and a value without both limits is only written. A ratio "
         "above 1 means that the next birth comes sooner, or more often."
-        + " A term depends on the births being explained, so draw no conclusion from it, or from "
-        "any that it distorts: see the table."
-        * any(is_spoilt(line.row) for line in every if line.row)
-        + f" Only the first {_MOST_LINES} levels are drawn." * (len(every) > len(lines))
+        + f" Only the first {_MOST_LINES} levels are drawn."
+        * (len(every) > len(lines))
     )
     yield Drawing("regression_forest", "drivers", caption, figure)
 

@@ -68,12 +68,11 @@ def findings(results: Results) -> list[str]:
             f"The ratios for {listed(names)} change as the interval lengthens, so each is an "
             "average over it."
         )
-    return sentences
+    return [*sentences, *outcome_warnings(results, records(results["regression_tests"]))]
 
 
 def gaps(results: Results) -> Iterator[str]:
-    yield from outcome_warnings(results, records(results["regression_tests"]))
-    yield from skips(results, REGRESSION)
+    return skips(results, REGRESSION)
 
 
 def _directions(results: Results, ratios: list[Row]) -> Iterator[str]:

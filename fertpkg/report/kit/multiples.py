@@ -12,7 +12,15 @@ from fertpkg.catalogue.declaration import Result
 from fertpkg.catalogue.quantities import Quantity
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS
-from fertpkg.report.kit.results import Levels, Results, Row, by_measure, is_hidden, records
+from fertpkg.report.kit.results import (
+    Levels,
+    Results,
+    Row,
+    by_measure,
+    is_hidden,
+    is_spoilt,
+    records,
+)
 from fertpkg.report.kit.terms import group_label, term_name
 from fertpkg.report.kit.words import flag_notes, marked_for_size, number, sentence_case, with_size
 
@@ -102,7 +110,8 @@ def by_group_figure(
     found = [
         (group, by_measure(rows)[()])
         for group in _simplest_groups(results)
-        if (rows := records(results.rows(result.name, group, **equal))) and not is_hidden(rows[0])
+        if (rows := records(results.rows(result.name, group, **equal)))
+        and not (is_hidden(rows[0]) or is_spoilt(rows[0]))
     ]
     drawn = found[:_MOST_GROUPS]
     if not (measures := [name for name in measures if any(name in rows for _, rows in drawn)]):

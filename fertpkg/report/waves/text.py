@@ -85,6 +85,7 @@ def key_measures(trends: pd.DataFrame) -> list[KeyMeasure]:
     asked = trends[trends["measure"] == "modern_method_all_women"]["survey"].nunique()
     among = "all_women" if asked >= everywhere else "married"
     found += [KeyMeasure(f"modern_method_{among}"), KeyMeasure("tfr")]
+    found += [KeyMeasure("u5mr")] * (not everywhere and not asked)
     return [one for one in found if one.measure in names]
 
 
@@ -105,7 +106,7 @@ def wave_findings(waves: Waves) -> Iterator[tuple[set[str], str]]:
             )
             verdict = "That is no clear change"
             if excludes_zero(change):
-                unit = " points" if one.unit == PERCENT else ""
+                unit = " points" if one.unit == PERCENT else one.unit.suffix
                 size = with_interval(unsigned(change, one.unit.times), one.unit.decimals, unit)
                 verdict = f"That is a {'rise' if change['estimate'] > 0 else 'fall'} of {size}"
             yield (
