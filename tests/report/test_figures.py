@@ -124,3 +124,11 @@ def test_the_report_warns_of_letters_that_no_font_has(tmp_path, monkeypatch):
     write_figures([charts.Drawing("odd", "groups", "", figure)], tmp_path / "figures")
     (warning,) = Gallery.read(tmp_path, "figures").font_warnings()
     assert "Ꭹ" in warning
+
+
+def test_a_table_split_by_an_intervals_term_is_drawn_by_it(intact):
+    table = fertpkg.fertility_table(intact, "2+", by="sons_so_far")
+    ((name, figure),) = fertpkg.figures(intact, {"life_tables": table}).items()
+    assert name == "intervals_order2plus_sons_so_far"
+    said = [text.get_text() for legend in legends_of(figure) for text in legend.get_texts()]
+    assert len(said) == 4 and said[1].startswith("1 son so far")
