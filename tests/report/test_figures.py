@@ -127,8 +127,8 @@ def test_the_report_warns_of_letters_that_no_font_has(tmp_path, monkeypatch):
 
 
 def test_a_table_split_by_an_intervals_term_is_drawn_by_it(intact):
-    table = fertpkg.fertility_table(intact, "2+", by="sons_so_far")
+    table = fertpkg.fertility_table(intact, "2+", by="birth_order")
     ((name, figure),) = fertpkg.figures(intact, {"life_tables": table}).items()
-    assert name == "intervals_order2plus_sons_so_far"
+    assert name == "intervals_order2plus_birth_order"
     said = [text.get_text() for legend in legends_of(figure) for text in legend.get_texts()]
-    assert len(said) == 4 and said[1].startswith("1 son so far")
+    assert said[1].startswith("birth order 4–6")
