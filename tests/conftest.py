@@ -17,6 +17,7 @@ from helpers import ROOT, light_study, require, save, small_survey, snakemake
 SLOW_FIXTURES = {"once", "shared", "installed", "browser"}
 SLOW_PATHS = (
     "workflow/",
+    "report/test_odd_names",
     *(f"survey/test_{name}" for name in ("any_one", "blanks", "exports", "formats", "further")),
     *(f"survey/test_{name}" for name in ("misleading", "partial", "refusals")),
 )

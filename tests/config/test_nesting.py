@@ -22,6 +22,7 @@ MULTIPLYING = "a0: &a0 [1]\n" + "".join(
     ],
     ids=["lists", "keys", "readable", "circular", "multiplying"],
 )
+@pytest.mark.slow
 def test_in_a_file(tmp_path, text):
     (tmp_path / "my.yaml").write_text(text)
     with pytest.raises(InputError, match=r"my\.yaml: is nested more than 20 levels"):

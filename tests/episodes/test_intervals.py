@@ -34,7 +34,7 @@ def derived(survey, order, **options):
 
 
 def test_intervals_follow_their_definitions(by_hand):
-    reasons = {"never in union": 1, "negative": 1, "closed in under 6 months": 1}
+    reasons = {"negative": 1, "closed in under 6 months": 1}
     assert derived(by_hand, 1) == ([(20, True), (30, False)], reasons)
     assert derived(by_hand, 2)[0] == [(20, False), (30, True), (85, True), (107, False)]
     assert derived(by_hand, 3)[0] == [(10, False), (50, False)]

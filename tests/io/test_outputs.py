@@ -3,7 +3,6 @@
 import numpy as np
 import openpyxl
 import pandas as pd
-from openpyxl.utils.escape import unescape
 
 from fertpkg.io import outputs
 from fertpkg.report import workbook
@@ -38,7 +37,7 @@ def test_a_workbook_holds_its_tables_over_several_sheets(tmp_path, monkeypatch):
     book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
     rows = [row for name in ("summary", "summary_2") for row in book[name].iter_rows(min_row=2)]
     texts, estimates, sizes = ([cell.value for cell in cells] for cells in zip(*rows, strict=True))
-    assert [unescape(text or "") for text in texts] == TEXTS
+    assert [(text or "").replace("_x0007_", "\x07") for text in texts] == TEXTS
     finite = np.where(np.isfinite(NUMBERS), NUMBERS, np.nan)
     np.testing.assert_allclose(np.array(estimates, float), finite, rtol=1e-13)
     assert sizes == list(range(7))

@@ -130,7 +130,7 @@ def test_a_config_as_notepad_saves_it(tmp_path, encoding):
         ("scenarios: [{name: a, adoption: 30, effectiveness: 1}]", "greater than the maximum"),
         ("scenarios: [{name: a, adoption: 0.3}]", "effectiveness"),
         ("scenarios: [{name: baseline, fetal_loss: 0}]", "already taken"),
-        ("groups: [[age]]", "cannot be named 'age'"),
+        ("groups: [[estimate]]", "cannot be named 'estimate'"),
         ("covariates: {a: {column: b, levels: {x: [1], y: [1, 2]}}}", "two levels"),
     ],
 )

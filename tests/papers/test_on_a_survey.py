@@ -41,6 +41,7 @@ def test_an_experiments_error_is_the_jackknife_of_whole_projections(projected):
     }
 
 
+@pytest.mark.slow
 def test_every_experiments_limits_come_from_running_it_on_each_replicate(women, read):
     psus = 6
     groups, config = groups_of(read(women.assign(v021=women["v021"] % psus, v022=1)), groups=[])

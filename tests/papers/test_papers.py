@@ -199,6 +199,7 @@ def test_the_mothers_check_passes_on_consistent_inputs(monkeypatch):
     assert verdict.status == "self-consistent"
 
 
+@pytest.mark.slow
 def test_reproduction_is_complete_and_repeatable(rows):
     assert list(rows)[:6] == ["paper", "item", "published", "computed", "status", "note"]
     assert rows["paper"].nunique() == 4

@@ -70,6 +70,7 @@ def test_the_models_examples_give_the_same_numbers():
     assert run_examples(FIRST / "models.txt")[1] == pytest.approx(recorded(FIRST)["sums"], rel=1e-8)
 
 
+@pytest.mark.slow
 def test_the_survey_examples_and_positional_calls_run(beside_a_survey):
     variables, _ = run_examples(FIRST / "python.txt")
     survey, table = variables["survey"], variables["table"]

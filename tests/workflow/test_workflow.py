@@ -96,7 +96,8 @@ def test_a_corrupted_table_fails_the_run(study_copy):
     table = pd.read_csv(path)
     table.loc[2, "births"] += 0.01
     table.to_csv(path, index=False)
-    output = snakemake(study_copy, "--configfile", "my.yaml", ok=False)
+    check = "results/first/crosscheck.csv"
+    output = snakemake(study_copy, check, "--configfile", "my.yaml", ok=False)
     assert re.search(r"fertpkg error: .*life_tables.csv: fails \d checks against lifelines", output)
 
 

@@ -64,6 +64,7 @@ def test_waves_agree_unless_births_are_omitted():
     assert row[1:7] == ("XX", "later", "simulated", True, 2011, 2016)
 
 
+@pytest.mark.slow
 def test_the_overlap_longhand(read):
     tables = [small_survey(2015, 1), small_survey(2015, 2)]
     # Each woman stands for four, so that no year is hidden as thin.

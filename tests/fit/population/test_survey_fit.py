@@ -90,6 +90,7 @@ def test_the_three_dates_are_enough(women, read):
     assert not rows["measure"].str.contains("deaths").any()
 
 
+@pytest.mark.slow
 def test_a_thin_group_borrows_from_the_whole_sample_and_says_so(women, read):
     few = np.arange(len(women)) % 40 == 0
     survey = read(women.assign(v025=np.where(few, 1, 2)))

@@ -163,12 +163,14 @@ def test_the_quick_errors_are_those_of_full_runs_in_every_replicate(model_survey
         assert ours[key] == pytest.approx(inputs.domain.describe(replicates)["se"], rel=0.05), key
 
 
+@pytest.mark.slow
 def test_groups_share_out_the_countrys_births(larger, series):
     rows = fertpkg.projections(larger, [], "residence", years=YEARS, population=WOMEN)
     births = rows[rows["measure"] == "national_annual_births"].groupby("year")["estimate"].sum()
     np.testing.assert_allclose(births, series("baseline", "national_annual_births"), rtol=0.03)
 
 
+@pytest.mark.slow
 def test_lower_mortality_reaches_children_as_it_is_phased_in(larger):
     phased = Scenario("phased", child_mortality_factor=0.5, phase_in_years=2)
     rows = fertpkg.projections(larger, phased, years=3).query("scenario == 'phased'")
