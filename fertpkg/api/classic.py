@@ -8,6 +8,8 @@ from fertpkg.api.calls import By, Orders, analyse, asked_for, chosen_table, refu
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue.classic import FIT, FIT_CURVES, IMPLIED_BIRTHS, MODEL_INPUTS
 from fertpkg.catalogue.declaration import FIRST_INTERVAL
+from fertpkg.config.orders import is_pooled
+from fertpkg.errors import InputError
 from fertpkg.survey.model import Survey
 
 FitTable = Literal["fit", "fit_curves", "model_inputs", "implied_births"]
@@ -71,6 +73,8 @@ def fit_renewal(
     keywords = dict(locals())
     result = chosen_table(keywords.pop("table"), FIT, FIT_CURVES, MODEL_INPUTS, IMPLIED_BIRTHS)
     analysis = analyse(**keywords)
+    if any(map(is_pooled, analysis.settings["intervals"]["orders"])):
+        raise InputError("options", "the renewal model is fitted to single orders", "List them")
     if analysis.settings["intervals"]["orders"] == [1]:
         with refusing(analysis, result):
             analysis.require(FIRST_INTERVAL)

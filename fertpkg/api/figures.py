@@ -8,12 +8,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fertpkg.api.docstrings import shared_parameters
+from fertpkg.catalogue import RESULTS
+from fertpkg.config.regression import INTERVAL_TERMS
 from fertpkg.errors import InputError
 from fertpkg.io.outputs import ALL
 from fertpkg.report.figures import survey_figures
 from fertpkg.report.kit.charts import Drawing
 from fertpkg.report.kit.fonts import use_fallback_fonts
 from fertpkg.report.kit.results import Results
+from fertpkg.survey.covariates import BUILT_IN
 from fertpkg.survey.model import Survey
 
 
@@ -51,10 +54,17 @@ def figures(
         name: [given] if isinstance(given, pd.DataFrame) else list(given)
         for name, given in tables.items()
     }
-    columns = {column for part in parts.values() for table in part for column in table}
-    covariates = [name for name in survey.covariates if name in columns]
+    added = {
+        column
+        for name, part in parts.items()
+        for table in part
+        for column in table
+        if name not in RESULTS or column not in RESULTS[name].header()
+    }
+    known = dict.fromkeys([*survey.covariates, *BUILT_IN, *INTERVAL_TERMS])
+    covariates = [name for name in known if name in added]
     stacked = {
-        name: pd.concat([_with_levels(table, covariates) for table in part], ignore_index=True)
+        name: pd.concat([_with_levels(name, one, covariates) for one in part], ignore_index=True)
         for name, part in parts.items()
     }
     results = Results(asdict(survey.about) | {"covariates": covariates}, stacked.get)
@@ -81,5 +91,6 @@ def named_figures(drawings: Iterable[Drawing]) -> dict[str, Figure]:
     return drawn
 
 
-def _with_levels(table: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFrame:
-    return table.assign(**{name: ALL for name in covariates if name not in table})
+def _with_levels(result: str, table: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFrame:
+    columns = map(RESULTS[result].group_column, covariates) if result in RESULTS else covariates
+    return table.assign(**{name: ALL for name in columns if name not in table})

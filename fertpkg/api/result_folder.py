@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from fertpkg.catalogue import RESULTS
 from fertpkg.errors import InputError
 from fertpkg.io import outputs
 from fertpkg.report.kit.results import Results, read_table
@@ -96,7 +97,10 @@ class ResultFolder(Mapping[str, pd.DataFrame]):
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self:
             raise KeyError(f"{self.folder} has no table '{name}', only {', '.join(self)}")
-        return read_table(self.folder / f"{name}.csv", self._covariates)
+        columns = self._covariates
+        if name in RESULTS:
+            columns = list(map(RESULTS[name].group_column, columns))
+        return read_table(self.folder / f"{name}.csv", columns)
 
     def __contains__(self, name: object) -> bool:
         return name in list(self)

@@ -92,8 +92,7 @@ class Columns:
         ]
 
     def group_column(self, covariate: str) -> str:
-        clashes = self.renames_clashes and covariate in self.columns.split()
-        return covariate + CLASHING * clashes
+        return covariate + CLASHING * (covariate in self.columns.split())
 
 
 @dataclass(frozen=True, eq=False)

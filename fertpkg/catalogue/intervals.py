@@ -95,7 +95,7 @@ SURVIVAL_CURVES = Result(
     "survival_curves",
     "Monthly Kaplan–Meier curves: the share still waiting",
     {STAGE: "estimate.intervals.tables:survival_curves"},
-    "order * month survival se lower upper",
+    "order * month survival se lower upper flag",
     {"survival": Quantity("Survival", CHANCE, LOGIT)},
 )
 CONTRASTS = Result(

@@ -22,6 +22,10 @@ def check_scenarios(scenarios: list[dict[str, Any]], source: str) -> None:
         faults = {
             "has a name that is already taken": name in names,
             "changes nothing": set(scenario) <= set(NOT_CHANGES),
+            "has `phase_in_years`, where a `prevalence` takes `by` or `within_years`": (
+                set(scenario) - set(NOT_CHANGES) == {"prevalence"}
+                and scenario.get("phase_in_years")
+            ),
             "sets fetal loss twice": {"fetal_loss", "fetal_loss_factor"} <= set(scenario),
             "has a range that runs backwards": any(
                 part[key][0] > part[key][1]

@@ -34,10 +34,12 @@ def crosscheck(
 ) -> pd.DataFrame:
     """A row for each check, indexed by its file. Rows that no sample accounts for fail one too."""
     keys = ["order", *covariates]
-    unclaimed = {file: dict(iter(table.groupby(keys))) for file, table in written.items()}
+    # With a pooled order among them, a file's orders are all read as text.
+    as_text = {file: table.astype({"order": str}) for file, table in written.items()}
+    unclaimed = {file: dict(iter(table.groupby(keys))) for file, table in as_text.items()}
     found: list[tuple[tuple[object, ...], Check]] = []
     for sample in samples:
-        key = (sample.order, *(sample.levels[name] for name in covariates))
+        key = (str(sample.order), *(sample.levels[name] for name in covariates))
         rows = {file: unclaimed[file].pop(key, written[file][:0]) for file in written}
         found += [(key, check) for check in _checks(Expected(sample, convention), rows)]
     for file, groups in unclaimed.items():

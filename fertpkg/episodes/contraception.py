@@ -62,8 +62,11 @@ class Runs(NamedTuple):
 
 
 def runs_of_use(survey: Survey) -> Runs:
+    """A pregnancy that began in use counts as use, since some span ten months of the calendar."""
     woman, first, last, state, _ = _runs(survey)
-    return Runs(*(one[state != UNKNOWN] for one in (woman, first, last + 1, _is_method(state))))
+    follows_use = np.roll(_is_method(state), 1) & (np.roll(woman, 1) == woman)
+    using = _is_method(state) | ((state == OTHER_STATE) & follows_use)
+    return Runs(*(one[state != UNKNOWN] for one in (woman, first, last + 1, using)))
 
 
 def state_in(survey: Survey, women: Array, month: Array) -> Array:

@@ -60,7 +60,8 @@ def level_test(shares: Mapping[str, Estimate]) -> dict[str, Any]:
         ]
         clear = [gap for gap in gaps if gap.p < SIGNIFICANT / len(gaps)]
         found = max(clear, key=lambda gap: gap.value).row() if clear else {}
-    flags = [*_scope(first), *thin_levels(len(shares) - len(solid))]
+    flags = [flag for one in solid.values() for flag in _scope(one)]
+    flags += thin_levels(len(shares) - len(solid))
     return (
         found
         | test._asdict()

@@ -22,9 +22,9 @@ _EXPECTED_WOMEN, _STRAY_SHARE = 15, 0.01
 # Of the variance in mothers' births of the last five years, among those of one age group. On the
 # DHS's model survey, wealth explains 0.03 and the last child's age 0.5.
 _MOST_EXPLAINED = 0.3
-# Members of the household, in the DHS and IPUMS. They count her children among too many others to
-# be told by their values.
-_HOUSEHOLD_COUNTS = re.compile(r"(v136|v137|hhmemtotal|hhkidlt5)\b", re.IGNORECASE)
+# Columns that cannot be told by their values. Members of the household, in the DHS and IPUMS, count
+# her children among too many others. The DHS's history, such as b4_01, is of the births themselves.
+_KNOWN_BY_NAME = re.compile(r"(v136|v137|hhmemtotal|hhkidlt5|b\d+[_$]\d+)\b", re.IGNORECASE)
 # Blanks depend on the outcome if their birth rate differs by this factor and this many errors.
 _BLANKS_FACTOR, _BLANKS_ERRORS = 1.25, 4
 _CLASSES = 30
@@ -65,7 +65,7 @@ def _dependence(survey: Survey, name: str) -> Dependence | None:
     if is_usual or (blanks and blanks.distorts):
         return blanks
     if (
-        _HOUSEHOLD_COUNTS.match(survey.about.columns.get(name, ""))
+        _KNOWN_BY_NAME.match(survey.about.columns.get(name, ""))
         or any(_closed_to(children <= most, level, age) for most in (0, 1))
         or _explained(recent, level[mothers], age[mothers]) > _MOST_EXPLAINED
     ):

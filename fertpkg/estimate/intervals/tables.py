@@ -82,6 +82,8 @@ def survival_curves(analysis: Analysis) -> Rows:
         if one.monthly:
             months = np.flatnonzero(one.monthly[0][0] + one.monthly[1][0])[-1] + 2
             band = one.domain.describe(life_table.kaplan_meier(*one.monthly)[:, :months], LOGIT)
+            is_wide = are_very_wide(band["lower"], band["upper"], LOGIT)
+            band["flag"] = flags_by_row([*one.domain.flags, *size_flags(one.domain.n)], is_wide)
             yield {**one.keys, "month": np.arange(months), "survival": band["estimate"], **band}
 
 
@@ -108,7 +110,8 @@ def group_tests(analysis: Analysis) -> Rows:
                 for one in by_region(analysis)
                 if one.measure == f"share_under_{cut}"
             }
-            yield level_test(shares) | {"result": CLOSED_BY_REGION.name, "between": "region"}
+            if shares:
+                yield level_test(shares) | {"result": CLOSED_BY_REGION.name, "between": "region"}
 
 
 def compared(result: Result, estimates: Iterable[Estimate]) -> list[Estimate]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fertpkg.catalogue.classic import AGE_PARITY_RATES
 from fertpkg.catalogue.quantities import LOGIT
 from fertpkg.episodes import exposure
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
@@ -100,7 +101,9 @@ def estimate_age_parity(groups: Sequence[Group]) -> Iterator[AgeParityEstimate]:
             "woman_years": unweighted_years,
         }
         rows: dict[str, Any] = {name: values.ravel() for name, values in cells.items()}
-        rows |= {**group.levels, "n": domain.n, "flag": np.array(flags)}
+        # An interval's `age` may form groups, and is not this table's.
+        rows |= {AGE_PARITY_RATES.group_column(name): one for name, one in group.levels.items()}
+        rows |= {"n": domain.n, "flag": np.array(flags)}
         cohorts = _cohorts(group, interviewed, women)
         domain = replace(domain, flags=(*domain.flags, *ages_lacking))
         start = AgeParityStart(domain, int(survey.about.year or 0), rates, women, cohorts)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fertpkg.config.orders import first_of
 from fertpkg.config.regression import BUILT_IN, DURATION
 from fertpkg.episodes.interval_terms import is_covariate
 from fertpkg.episodes.risk import RiskSet
@@ -70,7 +71,7 @@ def write_risk_set(risk: RiskSet | None, everyone: Group, path: Path) -> None:
     for name, column in table.select_dtypes("category").items():
         levels = list(column.cat.categories)
         # An order keeps its own number, as in intervals.dta.
-        codes = list(map(int, levels)) if name == "order" else list(range(1, len(levels) + 1))
+        codes = list(map(first_of, levels)) if name == "order" else list(range(1, len(levels) + 1))
         columns[name] = np.array(codes, np.int16)[column.cat.codes]
         value_labels[name] = dict(zip(codes, levels, strict=True))
     write_microdata(

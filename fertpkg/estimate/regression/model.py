@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import null_space
 from scipy.sparse import csr_array, hstack
 
 from fertpkg.config.regression import JOIN, Term
@@ -177,6 +178,7 @@ class ModelFit:
         contrasts, thin = np.eye(at.shape[1])[counts], int((~counts).sum())
         if has_levels:  # against the first level that counts, which need not be the reference
             contrasts = (contrasts[1:] - contrasts[:1])[:, 1:]
+        contrasts = self._apart_from_other_terms(term, places, contrasts)
         covariance, simple = (
             contrasts @ one[np.ix_(places, places)] @ contrasts.T
             for one in (self.covariance, self.solution.inverse)
@@ -184,6 +186,15 @@ class ModelFit:
         psus = effective_psus(exposure[:, counts]).min(initial=np.inf)
         estimates = contrasts @ self.coefficients[places]
         return joint_test(estimates, covariance, simple, self.degrees_of_freedom, psus), thin
+
+    def _apart_from_other_terms(self, term: Term, places: Array, contrasts: Array) -> Array:
+        """A zone's coefficient that also holds one of its regions' says nothing of the zone."""
+        given, others = self.solution.given, [one.term != term for one in self.formula.columns]
+        shared = (given.null * given.tied / given.scale[:, None])[np.ix_(places, others)]
+        if not shared.any():
+            return contrasts
+        held = (contrasts @ shared / np.abs(shared).max()).round(10)
+        return null_space(held.T, 1e-8).T @ contrasts
 
     def _names(self, chosen: Array, without: int) -> str:
         columns = self.formula.columns

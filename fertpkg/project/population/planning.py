@@ -89,11 +89,9 @@ def _planned(analysis: Analysis, scenario: Scenario, projector: Projector) -> Pl
     if set(scenario.changes) <= set(idle):
         raise Skipped("; ".join(dict.fromkeys(idle.values())))
     if protected := scenario.postpartum_contraception:
-        # Those whose method fails are taken to gain nothing from it.
-        failing = 1 - (1 - _postpartum_mix(analysis) @ failure_rates(analysis).rate) ** (
-            protected.months / 24
-        )
-        kept = replace(protected, share=protected.share * (1 - failing))
+        # A method that fails does so halfway through, on average, and so loses half its effect.
+        lasting = 1 - _postpartum_mix(analysis) @ failure_rates(analysis).rate
+        kept = replace(protected, share=protected.share * lasting ** (protected.months / 12 / 2))
         scenario = replace(scenario, postpartum_contraception=kept)
     flags = changes_left_out(scenario, set(scenario.changes) - set(idle))
     if scenario.added_months.months and not inputs.knows_postpartum:

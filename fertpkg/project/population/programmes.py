@@ -135,6 +135,8 @@ def programme(analysis: Analysis, scenario: Scenario, projector: Projector) -> P
         raise Skipped(f"its year, {goal.by}, is before the survey's, {first}")
     if ends >= (years := projector.setting.years) and (goal.by or goal.for_tfr is not None):
         raise Skipped(f"its year, {first + ends}, is after the last projected, {first + years - 1}")
+    if goal.for_tfr is not None and ends == begins:
+        raise Skipped(f"most of {first + ends}'s births are conceived before it starts")
     found = Programme(goal, *uptakes(analysis, goal, scenario.target), begins, ends, np.zeros(1))
     whole = found.whole
     if goal.for_tfr is not None:

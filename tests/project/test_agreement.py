@@ -1,0 +1,95 @@
+"""The model survey's education groups against its total, and the use that its forecast takes."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import fertpkg
+from fertpkg import catalogue
+from fertpkg.catalogue.what_if import PROJECTED, STAGE
+from fertpkg.config.population import settled_population
+from fertpkg.datasets.tfr_experience import un_experience
+from fertpkg.models.fertility_change import Experience
+from fertpkg.project.forecast import rates
+from helpers import analysis_of, table_of
+
+SCENARIOS = [
+    {"name": "use", "prevalence": {"rise": 0.1, "within_years": 10}},
+    {"name": "longer", "added_nonsusceptible_months": 6},
+]
+
+
+def national(survey, groups):
+    analysis = analysis_of(survey, groups=groups, scenarios=SCENARIOS)
+    analysis.settings["population"] = settled_population(1_500_000, "test")
+    return analysis
+
+
+@pytest.fixture(scope="module")
+def analysis(model_survey):
+    return national(model_survey, [["education"]])
+
+
+@pytest.fixture(scope="module")
+def projected(analysis):
+    return analysis.table(PROJECTED, STAGE).query("model == 'population'")
+
+
+def test_groups_add_up_to_the_total(analysis, projected):
+    forecast = analysis.table(catalogue.RESULTS["forecast"]).assign(scenario="forecast")
+    for table in (projected, forecast):
+        counts = table[table["measure"].str.startswith("national_") & (table["year"] > 2016)]
+        wide = counts.pivot(index=["scenario", "measure", "year"], columns="education")["estimate"]
+        assert wide.shape[1] == 4
+        assert_allclose(wide.drop(columns="all").sum(axis=1), wide["all"], rtol=0.02)
+
+
+def test_so_do_their_births_for_each_thousand_women(model_survey, projected):
+    women = model_survey.women
+    shares = women.groupby("group:education", observed=True)["weight"].sum() / women["weight"].sum()
+    last = projected.query("measure == 'births_averted' and year == 2029")
+    averted = last.pivot(index="scenario", columns="education", values="estimate")
+    assert_allclose(averted[list(shares.index)] @ shares.to_numpy(), averted["all"], rtol=0.02)
+
+
+def test_the_whole_samples_numbers_do_not_depend_on_the_groups(model_survey, projected):
+    alone = national(model_survey, []).table(PROJECTED, STAGE).query("model == 'population'")
+    numbers = ["estimate", "se"]
+    assert_allclose(projected.query("education == 'all'")[numbers], alone[numbers], rtol=1e-9)
+
+
+def test_a_thin_groups_child_mortality_is_shrunk_and_not_replaced(model_survey, analysis):
+    measured = analysis.table(catalogue.RESULTS["rates"]).query("measure == 'u5mr'")
+    measured = measured.set_index("education")["estimate"]
+    fit = analysis.table(catalogue.RESULTS["population_fit"]).query("parameter == 'u5mr'")
+    fit = fit.set_index("education")
+    assert fit.at["none", "estimate"] == pytest.approx(measured["none"])
+    own = (measured["all"] - fit.at["higher", "estimate"]) / (measured["all"] - measured["higher"])
+    assert 0.3 < own < 0.8
+    assert f"shrunk toward the whole sample (own weight {own:.0%})" in fit.at["higher", "basis"]
+
+
+def test_the_use_that_the_forecast_would_take_gives_its_tfr(model_survey, analysis):
+    needed = analysis.table(catalogue.RESULTS["forecast_use"]).set_index("year").loc[2025]
+    forecast = analysis.table(catalogue.RESULTS["forecast"])
+    tfr = forecast.query("measure == 'tfr' and year == 2025 and education == 'all'")["estimate"]
+    goal = {"name": "goal", "prevalence": {"target": needed["estimate"], "by": 2020}}
+    reached = fertpkg.projections(model_survey, goal, until=2025).query("measure == 'tfr'")
+    assert reached["estimate"].iloc[-1] == pytest.approx(tfr.item(), abs=0.002)
+    assert needed["tfr"] == tfr.item()
+    assert needed["today"] < needed["lower_80"] < needed["estimate"] < needed["upper_80"]
+
+
+def test_a_forecast_year_lies_three_years_on_from_the_middle_of_the_last_five(intact, monkeypatch):
+    """The first year's own middle is half a year after the interview."""
+
+    def forecast(fall_in_a_year):
+        usual = vars(un_experience())
+        periods = np.arange(1, len(usual["usual_change"]) + 1)[:, None]
+        change = -5 * fall_in_a_year * periods + 0 * usual["usual_change"]
+        steady = Experience(**usual | {"usual_change": change, "carried": 0 * usual["carried"]})
+        monkeypatch.setattr(rates, "un_experience", lambda: steady)
+        table = table_of(intact, "forecast", groups=[], projection={"years": 4})
+        return table.query("measure == 'tfr'")["estimate"].to_numpy()
+
+    assert_allclose(np.log(forecast(0) / forecast(0.02)) / 0.02, [3, 4, 5, 6])
