@@ -13,8 +13,9 @@ SIGNIFICANT = 0.05
 # often too small that it would decide the test alone.
 FEWEST_CASES, FEWEST_PSUS = CASES.bracketed_below, 5
 # Wald's test estimates every variance and covariance apart. It finds too much unless each level has
-# this many PSUs, and this many for each of those.
-_PSUS_FOR_WALD, _PSUS_A_COVARIANCE = 12, 1.5
+# this many PSUs, and this multiple of the cube of the estimates' number. Both come from null
+# simulations: with four regions of 28 effective PSUs it found 7%, and Rao and Scott's test 5.5%.
+_PSUS_FOR_WALD, _PSUS_BY_ESTIMATES = 12, 1.5
 
 
 class JointTest(NamedTuple):
@@ -41,7 +42,7 @@ def joint_test(
     if not df or denominator < 1 or not (se > 0).all():
         return JointTest(df=df)
     correlation = covariance / np.outer(se, se)
-    enough = fewest_psus >= max(_PSUS_FOR_WALD, _PSUS_A_COVARIANCE * df**2)
+    enough = fewest_psus >= max(_PSUS_FOR_WALD, _PSUS_BY_ESTIMATES * df**3)
     if enough and np.linalg.matrix_rank(correlation, 1e-10) == df:
         chi_squared = float(estimates / se @ np.linalg.solve(correlation, estimates / se))
         numerator, method = float(df), "Wald"

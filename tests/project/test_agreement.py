@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import logit
 
 import fertpkg
 from fertpkg import catalogue
@@ -50,6 +51,16 @@ def test_so_do_their_births_for_each_thousand_women(model_survey, projected):
     last = projected.query("measure == 'births_averted' and year == 2029")
     averted = last.pivot(index="scenario", columns="education", values="estimate")
     assert_allclose(averted[list(shares.index)] @ shares.to_numpy(), averted["all"], rtol=0.02)
+
+
+def test_each_groups_use_starts_at_its_own_level_and_their_odds_rise_alike(model_survey, projected):
+    use = projected.query("measure == 'prevalence' and scenario == 'use'")
+    use = use.pivot(index="education", columns="year", values="estimate")
+    today = fertpkg.contraception(model_survey, "education").query("among == 'all_women'")
+    today = today.query("measure == 'modern_method'").set_index("education")["estimate"]
+    assert_allclose(use.loc[today.index, 2015], today)
+    gain = logit(use[2025]) - logit(use[2015])
+    assert_allclose(gain[today.index], gain["all"], rtol=0.15)
 
 
 def test_the_whole_samples_numbers_do_not_depend_on_the_groups(model_survey, projected):

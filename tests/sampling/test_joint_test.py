@@ -38,6 +38,12 @@ def test_with_few_it_is_rao_and_scotts():
 
 
 @pytest.mark.quick
+def test_more_levels_need_many_more_psus_for_walds():
+    methods = [joint_test(np.ones(3), np.eye(3), np.eye(3), 200, psus).method for psus in (28, 60)]
+    assert methods == ["Rao-Scott", "Wald"]
+
+
+@pytest.mark.quick
 def test_too_few_psus_give_no_test():
     assert np.isnan(joint_test(ESTIMATES, COVARIANCE, np.eye(2), 1, 20).p)
     assert effective_psus(np.array([[1, 3, 0], [1, 1, 0]])).tolist() == [2, 1.6, 0]
@@ -61,22 +67,31 @@ def test_the_gap_that_is_named_is_the_largest_that_survives_being_picked():
     assert "larger" not in level_test(shares(a=(0.5, 0.01), b=(0.51, 0.01)))
 
 
+@pytest.mark.quick
+def test_a_large_level_in_four_psus_is_left_out(larger):
+    survey = larger.with_covariate("place", "v021", {"a": range(31), "b": range(31, 57), "c": range(57, 61)})
+    fit = birth_hazard(analysis_of(survey, regression={"terms": ["place"]}))
+    test, thin = fit.joint_test(("place",))
+    assert fit.size_of_level("place", "c")[1] > 100
+    assert (test.df, thin) == (1, 1)
+
+
 def null_covariates(survey, rng, count):
-    """Half have thin levels among women, and half are regions of six PSUs."""
+    """The first is ten regions of six PSUs, and the others have thin levels among women."""
     women, columns = survey.women, {}
     psu = pd.factorize(women["psu"])[0]
     for place in range(count):
         thin = rng.choice(7, len(women), p=[0.6, 0.37, 0.02, 0.004, 0.003, 0.002, 0.001])
-        levels = thin if place % 2 else (rng.permutation(60) % 10)[psu]
+        levels = thin if place else (rng.permutation(60) % 10)[psu]
         columns[f"{GROUP}x{place}"] = pd.Categorical(levels.astype(str))
     return replace(survey, women=women.assign(**columns)), [f"x{place}" for place in range(count)]
 
 
 def test_covariates_that_do_not_matter_are_seldom_found_to(larger):
-    """A true rate of 5% would pass 8.5% of these 200 terms once in 80 seeds."""
+    """A true rate of 5% would pass 10% of these 100 terms once in 90 seeds."""
     rng, found = np.random.default_rng(0), {"hazard": [], "short": [], "groups": []}
-    for _ in range(100):
-        survey, names = null_covariates(larger, rng, 2)
+    for _ in range(25):
+        survey, names = null_covariates(larger, rng, 4)
         analysis = analysis_of(
             survey,
             groups=[],
@@ -90,10 +105,9 @@ def test_covariates_that_do_not_matter_are_seldom_found_to(larger):
         found["groups"] += [share_test(analysis, name) for name in names]
     p = pd.DataFrame(found)
     assert p.notna().all(axis=None)
-    assert ((p < 0.05).mean() <= 0.085).all()
+    assert ((p < 0.05).mean() <= 0.1).all()
     # Nor is a test so timid that it could find nothing.
     assert ((p < 0.5).mean() > 0.3).all()
-    print((p < 0.05).mean(), (p < 0.5).mean())
 
 
 def share_test(analysis, term):

@@ -41,6 +41,12 @@ def series_of(name, table):
             yield measure, scale_of(name, measure), part
 
 
+def warns(cell):
+    """A model's numbers have flags of their own for resting on little."""
+    thin = "weakly identified" in cell or "borrows from the whole sample" in cell
+    return thin or any(flag.is_size for flag in read_flags(cell))
+
+
 def assert_sound(name, table):
     """Returns the number of limits that it saw."""
     seen = 0
@@ -55,8 +61,7 @@ def assert_sound(name, table):
             empty = upper - lower > (scale.highest - scale.lowest) / 2
             if np.isinf(scale.highest):
                 empty = (upper > 16 * lower) | (upper.isna() & lower.notna())
-            warned = [any(flag.is_size for flag in read_flags(cell)) for cell in rows["flag"]]
-            faults["unflagged"] = empty & ~np.array(warned)
+            faults["unflagged"] = empty & ~rows["flag"].map(warns)
         for fault, found in faults.items():
             assert not found.any(), f"{name}, {measure}: {fault}\n{rows[found].head()}"
         seen += lower.count()

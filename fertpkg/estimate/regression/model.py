@@ -190,7 +190,7 @@ class ModelFit:
     def _apart_from_other_terms(self, term: Term, places: Array, contrasts: Array) -> Array:
         """A zone's coefficient that also holds one of its regions' says nothing of the zone."""
         given, others = self.solution.given, [one.term != term for one in self.formula.columns]
-        shared = (given.null * given.tied / given.scale[:, None])[np.ix_(places, others)]
+        shared = (given.null * given.tied / given.scale[:, None])[places][:, others]
         if not shared.any():
             return contrasts
         held = (contrasts @ shared / np.abs(shared).max()).round(10)

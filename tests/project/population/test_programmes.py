@@ -12,6 +12,9 @@ from fertpkg import InputError
 from fertpkg.catalogue.what_if import PROJECTED, SCENARIOS, STAGE
 from fertpkg.config.population import settled_population
 from fertpkg.estimate.contraception.failure import failure_rates
+from fertpkg.estimate.contraception.use import current_use
+from fertpkg.project.population.programmes import uptakes
+from fertpkg.project.scenario import Prevalence
 from fertpkg.survey.contraception import METHODS
 from helpers import analysis_of
 
@@ -179,6 +182,16 @@ def test_users_in_real_numbers(model_survey, series):
     users = series("married", "national_users")[0]
     assert users == pytest.approx(women[0] * married * MARRIED_ANY, rel=0.02)
     assert (series("fall", "national_additional_users")[1:] < 0).all()
+
+
+def test_a_rise_among_the_married_acts_on_their_births_alone(analysis):
+    (use,) = (one for one in current_use(analysis) if one.among == "married")
+    goal = Prevalence(rise=0.1, among="married")
+    (uptake,) = uptakes(analysis, goal)[0].values()
+    assert 0.2 < use.share_of_births[0, 0] < 0.7 < use.share_of_births[3, 1] < 1
+    # With every married woman using a method, their births all but end.
+    left = 1 - uptake.cut(15)[[2, 17], [0, 3]]
+    assert left == pytest.approx(1 - use.share_of_births[[0, 3], [0, 1]], abs=0.04)
 
 
 def test_a_programme_gives_every_measure_that_other_scenarios_do(table):
