@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 
 from fertpkg.catalogue.intervals import SUMMARY
 from fertpkg.config.orders import Order
-from fertpkg.report.closed.figures import draw_bands, region_figures
+from fertpkg.report.closed.figures import draw_bands, short_figures
 from fertpkg.report.intervals.text import leading_order
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS, Drawing
@@ -35,7 +35,7 @@ _PANELS = {
 def drawings(results: Results) -> Iterator[Drawing]:
     yield from overview_figures(results)
     yield from group_figures(results)
-    yield from region_figures(results)
+    yield from short_figures(results)
     yield from table_figures(results)
     yield from quality_figures(results)
 
@@ -52,14 +52,14 @@ def overview_figures(results: Results) -> Iterator[Drawing]:
     months = table["start"] + table["width"] * _at_row_end(table)
     band = 1 - table["survival_upper"], 1 - table["survival_lower"]
     charts.line(right, months, 1 - table["survival"], 0, band=band, linewidth=2.4)
-    years = in_years(results, "intervals", ", intervals begun in {}", order=order)
-    title = f"Fertility table: the {birth_name(order)}{years}"
+    years = in_years(results, "intervals", ", begun in {}", order=order)
+    title = f"All intervals to a {birth_name(order)}{years}"
     charts.label_axes(right, title, months_since([order]), "Women who have had it")
     ten_years(right, 1)
     right.yaxis.set_major_formatter(PercentFormatter(1))
     caption = (
         "Lines and the band are 95% confidence limits. Orange bars are intervals under two years. "
-        "Only the right panel counts women who are still waiting."
+        "Only the right panel, from the fertility table, counts women who are still waiting."
     )
     yield Drawing("overview", "overview", caption, figure)
 

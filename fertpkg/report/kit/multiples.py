@@ -12,7 +12,15 @@ from fertpkg.catalogue.declaration import Result
 from fertpkg.catalogue.quantities import Quantity
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS
-from fertpkg.report.kit.results import Levels, Results, Row, by_measure, is_hidden, records
+from fertpkg.report.kit.results import (
+    Levels,
+    Results,
+    Row,
+    by_measure,
+    is_hidden,
+    is_spoilt,
+    records,
+)
 from fertpkg.report.kit.terms import group_label, term_name
 from fertpkg.report.kit.words import flag_notes, marked_for_size, number, sentence_case, with_size
 
@@ -21,8 +29,9 @@ GroupRows = tuple[int, str, pd.DataFrame]
 _MOST_PAGES, _MOST_ROWS, _MOST_GROUPS = 6, 4, 30
 GREY = "#8a939d"
 DOTS_NOTE = (
-    "Lines are 95% confidence limits. Groups under 25 are left out. Brackets mark an estimate on "
-    "under 50 cases, on few events, or with very wide limits."
+    "Lines are 95% confidence limits, and a hollow point is too uncertain to have them. Groups "
+    "under 25 are left out. Brackets mark an estimate on under 50 cases, on few events, or with "
+    "very wide limits."
 )
 
 
@@ -74,7 +83,16 @@ def dot_plot(axes: Axes, rows: Sequence[Row | None], quantity: Quantity, total: 
         if height == total:
             axes.axvline(estimate, color=GREY, linewidth=0.8, zorder=1)
         axes.plot(ends, [height, height], color=colour, linewidth=1.3)
-        axes.plot(estimate, height, "o", color=colour, markersize=5)
+        # A point without its limits would look the most precise of all.
+        is_bare = bool(np.isnan(ends).any())
+        axes.plot(
+            estimate,
+            height,
+            "o",
+            color=colour,
+            markersize=5,
+            markerfacecolor="white" if is_bare else colour,
+        )
         text = "  " + marked_for_size(number(estimate, unit.decimals), row)
         axes.text(
             np.fmax(estimate, ends[1]), height, text, va="center", fontsize=8, in_layout=False
@@ -92,7 +110,8 @@ def by_group_figure(
     found = [
         (group, by_measure(rows)[()])
         for group in _simplest_groups(results)
-        if (rows := records(results.rows(result.name, group, **equal))) and not is_hidden(rows[0])
+        if (rows := records(results.rows(result.name, group, **equal)))
+        and not (is_hidden(rows[0]) or is_spoilt(rows[0]))
     ]
     drawn = found[:_MOST_GROUPS]
     if not (measures := [name for name in measures if any(name in rows for _, rows in drawn)]):
