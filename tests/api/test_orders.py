@@ -15,7 +15,6 @@ CALLS = [
 ]
 
 
-@pytest.mark.quick
 @pytest.mark.parametrize("name", CALLS)
 def test_order_and_orders_are_one_keyword(intact, name):
     assert len(CALLS) == 9

@@ -31,6 +31,7 @@ def checks(survey, folder, **settings):
 
 
 @pytest.mark.parametrize("drawn", [None, 60])
+@pytest.mark.slow
 def test_pooled_orders_and_own_terms_pass(with_sexes, tmp_path, drawn):
     options = {"orders": ["2+"], "sample_per_group": drawn}
     found = checks(with_sexes, tmp_path, groups=OWN_TERMS, intervals=options)
@@ -39,6 +40,7 @@ def test_pooled_orders_and_own_terms_pass(with_sexes, tmp_path, drawn):
     assert set(found["sons_so_far"]) == {"all", "0", "1", "2", "3+"}
 
 
+@pytest.mark.slow
 def test_so_do_first_intervals_beside_a_split_by_order(intact, tmp_path):
     groups = [["age_at_interview"], ["order"], ["sons_so_far"]]
     found = checks(intact, tmp_path, groups=groups, intervals={"orders": [1, "4+"]})
@@ -46,6 +48,7 @@ def test_so_do_first_intervals_beside_a_split_by_order(intact, tmp_path):
     assert set(found["sons_so_far"]) == {"all"}
 
 
+@pytest.mark.slow
 def test_a_covariate_replaces_the_term_of_its_name(with_sexes, tmp_path):
     survey = with_sexes.with_covariate("birth_order", "v025")
     groups = [["birth_order"], ["sons_so_far"], ["previous_child_sex"]]
@@ -66,7 +69,6 @@ def test_a_fault_in_a_term_stops_the_run(intact, tmp_path, monkeypatch):
         checks(intact, tmp_path, groups=[["birth_order"]], intervals={"orders": ["2+"]})
 
 
-@pytest.mark.quick
 def test_groups_by_an_intervals_age_leave_the_ages_of_rates_alone(intact):
     table = table_of(intact, "age_parity_rates", groups=[["age"]])
     assert set(table["age"]) == set(range(15, 50))

@@ -5,8 +5,6 @@ from raw_survey import written_out
 
 from fertpkg.episodes.contraception import episodes_of_use
 
-pytestmark = pytest.mark.quick
-
 
 @pytest.mark.parametrize(
     ("after", "reason", "switched"),

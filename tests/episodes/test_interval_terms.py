@@ -10,8 +10,6 @@ from fertpkg.episodes.interval_terms import IntervalTerms
 from fertpkg.episodes.intervals import IntervalOptions, derive_intervals, recent_closed
 from helpers import analysis_of
 
-pytestmark = pytest.mark.quick
-
 
 @pytest.fixture(scope="module")
 def mother():

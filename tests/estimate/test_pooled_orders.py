@@ -67,7 +67,6 @@ def test_r_refits_a_pooled_model_of_use_from_the_episodes(model_survey, tmp_path
     assert_allclose(model.coefficients["se"], theirs["Std. Error"], rtol=1e-3)
 
 
-@pytest.mark.quick
 def test_a_split_by_order_gives_each_orders_own_table(intact):
     split = fertpkg.summary(intact, "2+", "order")
     assert list(split["order"].unique()) == [2, 3, 4, "5+"]
@@ -78,7 +77,6 @@ def test_a_split_by_order_gives_each_orders_own_table(intact):
     assert (config["intervals"]["orders"], config["groups"]) == ([3, 4, "3+", "5+"], [])
 
 
-@pytest.mark.quick
 def test_a_pooled_orders_audit_adds_up_and_its_file_has_each_interval_once(intact, tmp_path):
     options = {"orders": [2, "2+"], "started_within": 100}
     analysis = analysis_of(intact, groups=[], intervals=options)
@@ -91,7 +89,6 @@ def test_a_pooled_orders_audit_adds_up_and_its_file_has_each_interval_once(intac
     assert len(written) == len(written.drop_duplicates(["woman", "order"])) == counts["used"]
 
 
-@pytest.mark.quick
 def test_refusals(intact):
     with pytest.raises(InputError, match="an order twice"):
         fertpkg.hazard_regression(intact, orders=[3, "2+"])

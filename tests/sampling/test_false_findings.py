@@ -98,7 +98,6 @@ def test_other_columns_of_the_same_kinds(shared):
     assert flagged(raw_women(shared), [*kinds, *honest]) == kinds
 
 
-@pytest.mark.quick
 @pytest.mark.parametrize("ratio", [1, 0.5, 0.15])
 def test_a_strong_cause_is_not_taken_for_a_result(ratio):
     rng, size = np.random.default_rng(0), 4000

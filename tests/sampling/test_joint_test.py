@@ -20,7 +20,6 @@ from helpers import analysis_of
 ESTIMATES, COVARIANCE = np.array([0.3, -0.1]), np.array([[0.02, 0.005], [0.005, 0.04]])
 
 
-@pytest.mark.quick
 def test_with_many_psus_it_is_the_adjusted_wald_test():
     test = joint_test(ESTIMATES, COVARIANCE, np.eye(2), 40, 20)
     f = ESTIMATES @ np.linalg.inv(COVARIANCE) @ ESTIMATES / 2 * 39 / 40
@@ -28,7 +27,6 @@ def test_with_many_psus_it_is_the_adjusted_wald_test():
     assert (test.f, test.p) == pytest.approx((f, stats.f.sf(f, 2, 39)))
 
 
-@pytest.mark.quick
 def test_with_few_it_is_rao_and_scotts():
     test = joint_test(ESTIMATES, COVARIANCE, 7 * np.eye(2), 40, 6)
     effects = np.linalg.eigvalsh(COVARIANCE)
@@ -37,13 +35,11 @@ def test_with_few_it_is_rao_and_scotts():
     assert test.p == pytest.approx(stats.f.sf(f, effects.sum() ** 2 / (effects @ effects), 10))
 
 
-@pytest.mark.quick
 def test_more_levels_need_many_more_psus_for_walds():
     methods = [joint_test(np.ones(3), np.eye(3), np.eye(3), 200, psus).method for psus in (28, 60)]
     assert methods == ["Rao-Scott", "Wald"]
 
 
-@pytest.mark.quick
 def test_too_few_psus_give_no_test():
     assert np.isnan(joint_test(ESTIMATES, COVARIANCE, np.eye(2), 1, 20).p)
     assert effective_psus(np.array([[1, 3, 0], [1, 1, 0]])).tolist() == [2, 1.6, 0]
@@ -58,7 +54,6 @@ def shares(**levels):
     return found
 
 
-@pytest.mark.quick
 def test_the_gap_that_is_named_is_the_largest_that_survives_being_picked():
     # The widest gap, to `d`, has p = 0.02 alone: not enough for one of six.
     row = level_test(shares(a=(0.5, 0.01), b=(0.6, 0.01), c=(0.55, 0.01), d=(0.36, 0.1)))
@@ -67,9 +62,10 @@ def test_the_gap_that_is_named_is_the_largest_that_survives_being_picked():
     assert "larger" not in level_test(shares(a=(0.5, 0.01), b=(0.51, 0.01)))
 
 
-@pytest.mark.quick
 def test_a_large_level_in_four_psus_is_left_out(larger):
-    survey = larger.with_covariate("place", "v021", {"a": range(31), "b": range(31, 57), "c": range(57, 61)})
+    survey = larger.with_covariate(
+        "place", "v021", {"a": range(31), "b": range(31, 57), "c": range(57, 61)}
+    )
     fit = birth_hazard(analysis_of(survey, regression={"terms": ["place"]}))
     test, thin = fit.joint_test(("place",))
     assert fit.size_of_level("place", "c")[1] > 100
@@ -87,6 +83,7 @@ def null_covariates(survey, rng, count):
     return replace(survey, women=women.assign(**columns)), [f"x{place}" for place in range(count)]
 
 
+@pytest.mark.slow
 def test_covariates_that_do_not_matter_are_seldom_found_to(larger):
     """A true rate of 5% would pass 10% of these 100 terms once in 90 seeds."""
     rng, found = np.random.default_rng(0), {"hazard": [], "short": [], "groups": []}

@@ -127,13 +127,11 @@ def test_the_graduates_short_wait_is_flagged_and_its_limits_are_months_within_12
     assert row["flag"] == "few events (under 25 births); very wide limits"
 
 
-@pytest.mark.quick
 def test_a_rows_hazard_stays_under_that_of_everyone_giving_birth(model_survey):
     table = fertpkg.fertility_table(model_survey, by=["residence", "education"])
     assert 0.2 < table["hazard_upper"].max() <= 2 / 9
 
 
-@pytest.mark.quick
 def test_a_medians_limits_are_where_its_curves_band_crosses_one_half(intact):
     (median,) = fertpkg.summary(intact, 2, width=6).query("measure == 'median'").itertuples()
     table = fertpkg.fertility_table(intact, 2, width=6).dropna(subset="survival_se")[::-1]
@@ -142,6 +140,7 @@ def test_a_medians_limits_are_where_its_curves_band_crosses_one_half(intact):
 
 
 @pytest.mark.parametrize(("size", "never"), [(60, 0), (200, 0.3)])
+@pytest.mark.slow
 def test_medians_limits_cover_in_clustered_samples(size, never):
     """Each of 400 groups is a sample of its own, in 30 PSUs that differ."""
     rng, samples = np.random.default_rng(0), 400

@@ -22,7 +22,6 @@ def skips(survey):
     return notes.set_index(["result", "step"])["note"].to_dict()
 
 
-@pytest.mark.quick
 def test_every_printed_digit_of_the_dhs_tables(shared, model_survey):
     printed = pd.read_csv(shared / "reference/model_survey_family_planning.csv", dtype=str)
     tables = {
@@ -136,7 +135,6 @@ def test_an_ever_married_sample_gives_the_married_only(model_survey, raw):
     assert "have been married" in skips(survey)["contraception", "use among all women"]
 
 
-@pytest.mark.quick
 def test_a_survey_without_the_questions_says_so(intact):
     with pytest.raises(InputError, match=r"cannot supply contraception: .*no current method"):
         fertpkg.contraception(intact)

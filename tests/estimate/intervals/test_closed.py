@@ -9,7 +9,6 @@ import fertpkg
 from fertpkg import InputError, catalogue
 from helpers import analysis_of
 
-pytestmark = pytest.mark.quick
 # The DHS's words for a level, where ours or the file's differ.
 LEVELS = {"15-19": "<20", "40-49": "40+", "lowest": "poorest", "second": "poorer"}
 LEVELS |= {"fourth": "richer", "highest": "richest"}

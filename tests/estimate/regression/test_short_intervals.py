@@ -45,7 +45,6 @@ def recent_intervals(survey):
     return gap[recent].groupby(births["woman"]).agg(["min", "max"]).reindex(survey.women.index)
 
 
-@pytest.mark.quick
 def test_the_default_ratios_equal_the_reference(shared, model_survey):
     theirs = pd.read_csv(shared / "reference/model_survey_short_intervals.csv")
     ours = fertpkg.short_interval_ratios(model_survey, under=33)
@@ -88,7 +87,6 @@ def test_the_births_that_blanks_remove_are_counted(survey):
     assert counts["partner unknown"] == used["crude"] - used["adjus"] > 0
 
 
-@pytest.mark.quick
 @pytest.mark.parametrize("all_short", [False, True])
 def test_a_level_on_one_side_of_the_cut_has_no_odds_ratio(larger, all_short):
     lengths = recent_intervals(larger)
@@ -109,7 +107,6 @@ def test_a_level_on_one_side_of_the_cut_has_no_odds_ratio(larger, all_short):
     assert adjusted == pytest.approx(alone["estimate"], rel=1e-6)
 
 
-@pytest.mark.quick
 def test_what_cannot_be_modelled_is_skipped_with_the_reason(intact):
     survey = intact.with_covariate("same", pd.Series("one", intact.women.index))
     options = {"terms": ["same", "residence"], "under": [10, 33]}

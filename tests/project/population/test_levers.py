@@ -54,6 +54,7 @@ def test_a_rise_in_use_changes_no_deaths_before_its_start(from_2018):
 
 @pytest.mark.xfail(strict=True, reason="`births_by_interval` drops a cut after the last month")
 @pytest.mark.parametrize("lever", ["sector", "prevalence"])
+@pytest.mark.slow
 def test_a_years_intervals_do_not_depend_on_how_many_years_follow(intact, lever):
     tables = (fertpkg.projections(intact, scenario(lever), years=years) for years in (4, 6))
     last, inner = (by_year(table, "share_under_24").at[2018, lever] for table in tables)
@@ -156,6 +157,7 @@ def test_a_lever_that_cannot_act_is_skipped_or_flagged(shared):
         ({"scenarios": [scenario("sector", start=2033)]}, 2033),
     ],
 )
+@pytest.mark.slow
 def test_a_year_that_is_named_is_projected(intact, settings, last):
     analysis = analysis_of(intact, groups=[], **{"scenarios": [], **settings})
     assert analysis.table(PROJECTED, STAGE)["year"].max() == last
@@ -168,6 +170,7 @@ def life_table(tmp_path):
     return tmp_path / "children.csv"
 
 
+@pytest.mark.slow
 def test_a_short_classic_projection_takes_a_childs_life_table(intact, life_table):
     options = {"model": "cohort_flow", "years": 5}
     given, own = (
@@ -180,6 +183,7 @@ def test_a_short_classic_projection_takes_a_childs_life_table(intact, life_table
     assert own["living_children"] / own["cumulative_births"] > 0.9
 
 
+@pytest.mark.slow
 def test_a_backtest_takes_a_childs_life_table(intact, life_table):
     given, own = (
         fertpkg.backtest(intact, child_life_table=path).set_index(["method", "test"])["predicted"]

@@ -246,7 +246,6 @@ def test_what_cannot_be_done_is_skipped_by_name(analysis, table, words, scenario
     assert notes[f"the scenario {scenario}"] == words.at[scenario, "skipped"]
 
 
-@pytest.mark.quick
 @pytest.mark.parametrize(
     ("changes", "fault"),
     [
