@@ -59,9 +59,6 @@ def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any
     spelling = {name: name for name in _USUAL_COVARIATES}
 
     def spelt(name: str) -> str:
-        if name.lower() in RESERVED_NAMES:
-            cause = f"a covariate cannot be named '{name}', which is a column of the results"
-            raise InputError(source, cause, "Give it another name under `covariates`")
         return spelling.setdefault(name.casefold(), name)
 
     def term(name: str) -> str:
@@ -96,7 +93,8 @@ def _protect_own_figures(config: Mapping[str, Any]) -> None:
     """A run replaces its folders of figures whole, so none may be a folder of the user's."""
     for name in ("", "papers", *(entry["folder"] for entry in config["surveys"])):
         folder = Path(config["results"], name, "figures")
-        if any(folder.glob("[!.]*")) and not (folder / "index.json").exists():
+        is_ours = any((folder / mark).exists() for mark in ("index.json", ".snakemake_timestamp"))
+        if any(folder.glob("[!.]*")) and not is_ours:
             cause = "would be replaced by this run, and was not made by fertpkg"
             raise InputError(folder, cause, "Move it, or choose another folder for the results")
 
@@ -111,6 +109,9 @@ def _check_levels(name: str, levels: Mapping[str, list[Any]], source: str) -> No
 
 
 def _check_groups(groupings: list[list[str]], holders: list[dict[str, Any]], source: str) -> None:
+    for name in (name for names in groupings for name in names if name.lower() in RESERVED_NAMES):
+        cause = f"a covariate cannot be named '{name}', which is a column of the results"
+        raise InputError(source, cause, "Give it another name under `covariates`")
     stated = {name for holder in holders for name in holder["covariates"]}
     for name in {name for names in groupings for name in names} - stated:
         if name in (PREVIOUS_CHILD_DIED, USING_METHOD):

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 MOST_REPLICATES = 500
 _NO_VARIATION = 1e-11
+# A value this near an end of its range is at that end, on whichever side rounding left it.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ def with_limits(
     reach = np.multiply.outer([-1, 1], stdtrit(max(degrees_of_freedom, 1), 0.975) * se)
     limits = (estimate + reach).clip(scale.lowest, scale.highest)
     above, below = estimate - scale.lowest, scale.highest - estimate
-    transformed = (above > 0) & (below > 0) & np.isfinite(above)
+    transformed = (above > _ROUNDING) & (below > _ROUNDING) & np.isfinite(above)
     if scale.symmetric:
         transformed &= reach[1] > np.minimum(above, below) / 2
     if transformed.any():

@@ -18,8 +18,6 @@ from fertpkg.report.page.key_numbers import key_numbers
 from fertpkg.report.papers.text import conclusion_tables
 from fertpkg.report.sample.warnings import other_warnings
 
-pytestmark = pytest.mark.quick
-
 
 def about(sentences, words):
     (sentence,) = (text for text in sentences if words in text)

@@ -10,7 +10,6 @@ from fertpkg.report.kit.results import Results
 from fertpkg.report.what_if import figures, tables
 from fertpkg.report.what_if import text as what_if
 
-pytestmark = pytest.mark.quick
 PROGRAMME = {"model": "population", "scenario": "more_contraception"}
 
 

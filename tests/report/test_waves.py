@@ -9,8 +9,6 @@ from fertpkg.report.page.key_numbers import key_numbers
 from fertpkg.report.waves.results import Waves
 from fertpkg.report.waves.text import WaveFindings
 
-pytestmark = pytest.mark.quick
-
 
 @pytest.fixture
 def compared(results):

@@ -7,7 +7,7 @@ import pytest
 
 import fertpkg
 from fertpkg import InputError
-from fertpkg.survey.capabilities import BY_ORDER, RATES
+from fertpkg.catalogue.declaration import FERTILITY_RATES, WHOLE_HISTORIES
 from helpers import audit, indicators, pick
 
 # The DHS model survey's own values.
@@ -92,7 +92,7 @@ def test_secondary_plus_is_not_secondary(awkward):
 def test_truncated_histories_give_only_what_they_cover(awkward, name, months, measures):
     survey = awkward(name)
     assert survey.about.complete_months == months
-    assert "truncated" in survey.about.skipped[BY_ORDER]
+    assert "truncated" in survey.about.skipped[WHOLE_HISTORIES]
     found = rates(survey)
     assert found[list(measures)].to_dict() == pytest.approx(measures, abs=5e-5)
     assert not {"u5mr", "median_interval", "ppr_0_1"} & set(found.index)
@@ -106,7 +106,7 @@ def test_where_takes_the_matching_all_women_factor(shared):
     assert rates(urban)["tfr"] == pytest.approx(1.654, abs=5e-4)
     for where in ({"v022": 1}, {"v022": 1, "v025": 2}):
         survey = fertpkg.read_survey(path, where=where)
-        assert "selected by v022" in survey.about.skipped[RATES]
+        assert "selected by v022" in survey.about.skipped[FERTILITY_RATES]
         assert "tfr" not in rates(survey)
 
 

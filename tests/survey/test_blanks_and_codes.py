@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from fertpkg import InputError
-from fertpkg.survey.capabilities import FETAL_LOSS, FIRST_INTERVAL, INSUSCEPTIBILITY, MORTALITY
+from fertpkg.catalogue.declaration import FIRST_INTERVAL, MORTALITY
+from fertpkg.survey.capabilities import FETAL_LOSS, INSUSCEPTIBILITY
 from helpers import audit, indicators
 
 

@@ -7,14 +7,9 @@ import pytest
 
 import fertpkg
 from fertpkg import InputError
+from fertpkg.catalogue.declaration import CALENDAR_OF_USE, CURRENT_USE
 from fertpkg.survey import capabilities
-from fertpkg.survey.capabilities import (
-    CALENDAR_OF_USE,
-    CURRENT_USE,
-    FETAL_LOSS,
-    REASONS_FOR_STOPPING,
-    UNMET_NEED,
-)
+from fertpkg.survey.capabilities import FETAL_LOSS, REASONS_FOR_STOPPING, UNMET_NEED
 from fertpkg.survey.contraception import METHODS, MODERN
 from fertpkg.survey.model import load_survey, save_survey
 from helpers import audit, long_births, save

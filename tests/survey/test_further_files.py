@@ -6,8 +6,9 @@ import pytest
 
 import fertpkg
 from fertpkg import InputError
+from fertpkg.catalogue.declaration import FERTILITY_RATES, MORTALITY, PROJECTIONS, WHOLE_HISTORIES
 from fertpkg.commands.inspect import describe
-from fertpkg.survey.capabilities import BY_ORDER, INSUSCEPTIBILITY, MORTALITY, PROJECTIONS, RATES
+from fertpkg.survey.capabilities import INSUSCEPTIBILITY
 from helpers import audit, indicators, long_births, small_survey
 
 
@@ -115,7 +116,7 @@ def test_recent_births_and_the_one_before_them(women, intact, read, totals):
 
     table = keeping(women, kept, recount=False)
     survey = read(table if totals else table.drop(columns="v201"))
-    assert "and the one before them" in survey.about.skipped[BY_ORDER]
+    assert "and the one before them" in survey.about.skipped[WHOLE_HISTORIES]
     printed = "\n".join(describe(survey))
     assert "truncated" in printed and "fertility tables" not in printed
     assert len(survey.women) == 600 and 57 <= survey.about.complete_months < 60
@@ -124,7 +125,7 @@ def test_recent_births_and_the_one_before_them(women, intact, read, totals):
 
 def test_a_window_in_some_strata_only(many, read):
     table = keeping(many, lambda slot: (many["v008"] - many["b3" + slot] < 60) | (many["v022"] > 2))
-    assert "in some strata" in read(table.drop(columns="v201")).about.skipped[BY_ORDER]
+    assert "in some strata" in read(table.drop(columns="v201")).about.skipped[WHOLE_HISTORIES]
 
 
 def test_lists_of_some_kinds_of_birth_give_no_rate(many, read):
@@ -141,7 +142,10 @@ def test_lists_of_some_kinds_of_birth_give_no_rate(many, read):
         "at most 2 births": many[many["v201"] < 3],
     }.items():
         survey = read(table)
-        assert how in survey.about.skipped[RATES] and how in survey.about.skipped[BY_ORDER]
+        assert (
+            how in survey.about.skipped[FERTILITY_RATES]
+            and how in survey.about.skipped[WHOLE_HISTORIES]
+        )
         assert not {"tfr", "u5mr", "median_interval"} & set(rows(survey).index)
 
 
@@ -168,7 +172,8 @@ def test_an_ever_married_sample_with_no_date_of_union(many, read, status):
     married = many[many["v509"].notna()].drop(columns="v509")
     married = married[(age(married) > 19) | (married["v201"] > 0) | (married.index % 2 == 0)]
     assert (
-        "ever-married" in read(married.assign(v501=1) if status else married).about.skipped[RATES]
+        "ever-married"
+        in read(married.assign(v501=1) if status else married).about.skipped[FERTILITY_RATES]
     )
     assert not read(many.drop(columns="v509")).about.ever_married
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import fertpkg
+from fertpkg.catalogue.declaration import FERTILITY_RATES
 from fertpkg.estimate import rates
-from fertpkg.survey.capabilities import RATES
 from helpers import (
     assert_same_estimates,
     audit,
@@ -34,7 +34,7 @@ def mortality(survey):
 def test_a_births_file_skips_what_needs_childless_women(women, intact, read):
     survey = read(long_births(women))
     assert_same_estimates(intact, survey, order=(2, 3))
-    assert {"order 1", RATES, "projections"} <= set(survey.about.skipped)
+    assert {"order 1", FERTILITY_RATES, "projections"} <= set(survey.about.skipped)
     assert "tfr" not in set(indicators(survey)["measure"])
 
 
@@ -170,7 +170,7 @@ def test_ever_married_rates_need_the_matching_factor(women, read):
     assert set(tfr["education"]) == {"all"}
     assert set(tfr["residence"]) == {"all", "urban", "rural"}
     assert len(fertpkg.summary(survey, 2, "education"))
-    assert RATES in read(married).about.skipped
+    assert FERTILITY_RATES in read(married).about.skipped
 
 
 def test_one_odd_record_changes_neither_the_kind_of_sample_nor_its_factors(women, read):
@@ -184,7 +184,7 @@ def test_one_odd_record_changes_neither_the_kind_of_sample_nor_its_factors(women
     assert "1 women have none" in read(married).about.warnings[-1]
     # Cut down to the married, a sample of all women has no rates either.
     assert (
-        RATES
+        FERTILITY_RATES
         in read(married.assign(v020=0, awfactt=100, v005=1, v509=married["v509"])).about.skipped
     )
     assert "never-married" in read(women.drop(columns="v509")).about.warnings[0]

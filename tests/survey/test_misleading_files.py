@@ -13,8 +13,9 @@ import yaml
 
 import fertpkg
 from fertpkg import InputError
+from fertpkg.catalogue.declaration import FERTILITY_RATES
 from fertpkg.commands.inspect import describe
-from fertpkg.survey.capabilities import FETAL_LOSS, RATES
+from fertpkg.survey.capabilities import FETAL_LOSS
 from helpers import ROOT, audit, indicators, long_births, pick, save
 
 DATES = "v008|v011|v509|b3_"
@@ -174,7 +175,7 @@ def test_an_outcome_that_was_not_named(women, intact, pregnancies, totals):
         *followed(table.merge(pregnancies, how="left")),
     ):
         assert_births_and_losses(survey, intact)
-        assert RATES not in survey.about.skipped
+        assert FERTILITY_RATES not in survey.about.skipped
 
 
 def test_histories_that_are_too_long(women, pregnancies):
@@ -422,4 +423,4 @@ def test_a_pregnancy_file_lacks_the_women_who_were_never_pregnant(women, pregnan
     table = women[list(OWN.values())].merge(pregnancies.dropna())
     table = table.rename(columns={"outcome": "p32"}).assign(p3=table["b3"])
     survey = fertpkg.read_survey(table.assign(b3=table["b3"].where(table["p32"] == "Live birth")))
-    assert "childless" in survey.about.skipped[RATES]
+    assert "childless" in survey.about.skipped[FERTILITY_RATES]

@@ -6,7 +6,7 @@ import pytest
 
 import fertpkg
 from fertpkg import InputError
-from fertpkg.survey.capabilities import BY_ORDER, RATES
+from fertpkg.catalogue.declaration import FERTILITY_RATES, WHOLE_HISTORIES
 from helpers import assert_same_estimates, audit, indicators, long_births, save
 
 
@@ -50,7 +50,7 @@ def test_a_window_of_any_length(women, intact, read, months, kind):
     assert "truncated" in survey.history_gap() and not survey.history_gap(months - 2)
     found = assert_right_or_absent(survey, intact)
     assert ("tfr" in found, "u5mr" in found) == (months > 36, months > 120)
-    assert (RATES in survey.about.skipped) == (months <= 36)
+    assert (FERTILITY_RATES in survey.about.skipped) == (months <= 36)
 
 
 def test_a_window_from_a_new_year_covers_what_the_first_interviews_do(women, read):
@@ -64,7 +64,7 @@ def test_a_window_from_a_new_year_covers_what_the_first_interviews_do(women, rea
 def test_too_few_slots_for_the_latest_births(women, intact, read, count, kind):
     table = women.drop(columns=[c for c in women if c[0] == "b" and int(c[-2:]) > count])
     survey = read(totals(table, kind))
-    assert f"truncated (they hold at most {count} birth" in survey.about.skipped[BY_ORDER]
+    assert f"truncated (they hold at most {count} birth" in survey.about.skipped[WHOLE_HISTORIES]
     assert ("tfr" in assert_right_or_absent(survey, intact)) == (count > 1)
 
 
@@ -144,7 +144,7 @@ def test_a_subgroup_of_an_ever_married_sample(women, read):
     assert found["estimate"].iloc[0] == pytest.approx(by_group["estimate"].iloc[-1])
     cut_beforehand = read(married[married["v106"] == 3])
     assert estimates(cut_beforehand)["tfr"] == pytest.approx(found["estimate"].iloc[0])
-    assert RATES in read(married, where={"v106": 3, "v025": 1}).about.skipped
+    assert FERTILITY_RATES in read(married, where={"v106": 3, "v025": 1}).about.skipped
     # Choosing one survey from a file of two is no subgroup.
     both = pd.concat([married, married.assign(v000="YY7")])
     whole = estimates(read(both, where={"v000": "YY7"}))["tfr"]

@@ -178,7 +178,7 @@ class PeriodTable:
             "month": ends,
             "exposure": into_rows(self.curve.at_risk, _ROW_MONTHS),
             "births": into_rows(self.curve.births, _ROW_MONTHS),
-            "q": ratio(np.diff(edges[0]), 1 - edges[0, :-1]),
+            "q": ratio(np.diff(edges[0]), (1 - edges[0, :-1]).round(12)),
             "survival": 1 - edges[0, :-1],
             **band,
             "n": self.curve.n,
