@@ -69,6 +69,7 @@ def assert_sound(name, table):
 
 
 @pytest.mark.parametrize("run", ["example", "study"])
+@pytest.mark.slow
 def test_every_table_of_a_run(request, run):
     results = fertpkg.open_results(request.getfixturevalue(run) / "results")
     folders = [results, *results.surveys.values()]
