@@ -46,7 +46,7 @@ projection:
   age_at_union: 20
 
 scenarios:
-  - {name: more_contraception, prevalence: {rise: 0.1, within_years: 10}}
+  - {name: more_contraception, prevalence: {rise: 0.1, within_years: 10, methods: modern}}
   - {name: longer_postpartum, added_nonsusceptible_months: 6}
   - {name: contraception, adoption: 0.3, effectiveness: 0.9}
   - {name: half_fetal_loss, fetal_loss_factor: 0.5}

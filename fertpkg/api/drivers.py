@@ -88,7 +88,9 @@ class Regression:
             ]
             for row in table.rows
         ]
-        return pd.DataFrame(rows, columns=table.header)
+        return pd.DataFrame(
+            rows, columns=[name.replace("% CI", "% interval") for name in table.header]
+        )
 
     def write_episodes(self, path: str | PathLike[str]) -> None:
         """Write the episodes as a Stata file, which R reads too. This is microdata.

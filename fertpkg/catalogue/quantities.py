@@ -9,8 +9,8 @@ from typing import NamedTuple
 class Scale(NamedTuple):
     """The values that are possible. Confidence limits are built so as to stay among them.
 
-    They are built on the log or logit scale. `symmetric` ones are as DHS reports give them, so long
-    as they reach less than halfway to an end of the range.
+    They are built on the log or logit scale. `symmetric` ones are as DHS reports give them, until
+    one reaches halfway to an end of the range.
     """
 
     lowest: float = -inf

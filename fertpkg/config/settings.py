@@ -11,6 +11,7 @@ from fertpkg.config.orders import in_order, split_pooled
 from fertpkg.config.population import settled_population
 from fertpkg.config.regression import (
     BUILT_IN,
+    INTERVAL_TERMS,
     NEVER_COVARIATES,
     PREVIOUS_CHILD_DIED,
     USING_METHOD,
@@ -73,13 +74,13 @@ def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any
         list(dict.fromkeys(spelling.get(name.casefold()) or term(name) for name in grouping))
         for grouping in config["groups"]
     ]
+    _check_groups(groupings, holders, source)
     # Every table of intervals has the order in a column already, so only pooled ones need a split.
     if any("order" in grouping for grouping in groupings):
         orders = config["intervals"]["orders"]
         config["intervals"]["orders"] = in_order([*orders, *split_pooled(orders)])
     groupings = [[name for name in grouping if name != "order"] for grouping in groupings]
     config["groups"] = [grouping for grouping in groupings if grouping]
-    _check_groups(config["groups"], holders, source)
     check_numeric(holders, config["groups"], source)
     check_regression(config["regression"], term, source)
     check_closed_intervals(config["closed_intervals"], term, source)
@@ -109,11 +110,11 @@ def _check_levels(name: str, levels: Mapping[str, list[Any]], source: str) -> No
 
 
 def _check_groups(groupings: list[list[str]], holders: list[dict[str, Any]], source: str) -> None:
-    for name in (name for names in groupings for name in names if name.lower() in RESERVED_NAMES):
-        cause = f"a covariate cannot be named '{name}', which is a column of the results"
-        raise InputError(source, cause, "Give it another name under `covariates`")
     stated = {name for holder in holders for name in holder["covariates"]}
-    for name in {name for names in groupings for name in names} - stated:
-        if name in (PREVIOUS_CHILD_DIED, USING_METHOD):
+    for name in (name for names in groupings for name in names):
+        if name.lower() in RESERVED_NAMES and (name in stated or name not in INTERVAL_TERMS):
+            cause = f"a covariate cannot be named '{name}', which is a column of the results"
+            raise InputError(source, cause, "Give it another name under `covariates`")
+        if name in (PREVIOUS_CHILD_DIED, USING_METHOD) and name not in stated:
             cause = f"'{name}' changes in the course of an interval, so it cannot form groups"
             raise InputError(source, cause, "Make it a term of the regression")

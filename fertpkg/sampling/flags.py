@@ -87,7 +87,8 @@ COUNTS_THE_BIRTHS = Flag("depends on the births being explained")
 SELECTIVE_BLANKS = Flag("blanks depend on the outcome")
 # Its detail names the term, with one of the two flags above, that is in the same model.
 DISTORTED = Flag("distorted by")
-FEW_EVENTS, WIDE_LIMITS = Flag("few events"), Flag("very wide limits")
+# The first reads as in "under 10 births".
+FEW_EVENTS, WIDE_LIMITS = Flag("under"), Flag("very wide limits")
 THIN_LEVELS = Flag("thin levels left out")
 FEWEST_EVENTS = 10
 _WITH_DETAIL = (WITHOUT_AGES, IMPLAUSIBLE, POOR_FIT, SELECTIVE_BLANKS, DISTORTED, FEW_EVENTS)
@@ -99,7 +100,7 @@ def size_flags(n: float) -> list[Flag]:
 
 def few_events(count: float, events: str, fewest: int = FEWEST_EVENTS) -> list[Flag]:
     """`count` is unweighted. However many the cases, it is their events that give precision."""
-    return [FEW_EVENTS.detailed(f"(under {fewest} {events})")] * bool(count < fewest)
+    return [FEW_EVENTS.detailed(f"{fewest} {events}")] * bool(count < fewest)
 
 
 def thin_levels(count: int) -> list[Flag]:

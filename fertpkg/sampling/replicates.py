@@ -46,15 +46,18 @@ def with_limits(
     reach = np.multiply.outer([-1, 1], stdtrit(max(degrees_of_freedom, 1), 0.975) * se)
     limits = (estimate + reach).clip(scale.lowest, scale.highest)
     above, below = estimate - scale.lowest, scale.highest - estimate
-    transformed = (above > _ROUNDING) & (below > _ROUNDING) & np.isfinite(above)
-    if scale.symmetric:
-        transformed &= reach[1] > np.minimum(above, below) / 2
-    if transformed.any():
-        with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
+        if scale.symmetric:
+            # Past halfway to an end of the range, a limit nears it on the log scale.
+            room = np.array([above, below])
+            left = room / 2 * np.exp(1 - 2 * reach[1] / room)
+            bent = np.array([scale.lowest + left[0], scale.highest - left[1]])
+            limits = np.where((reach[1] > room / 2) & (room > _ROUNDING), bent, limits)
+        else:
             # On the logit scale, which is the log scale where there is no highest value.
             gain = np.exp(-reach * (1 / above + 1 / below))
-            inside = 1 / (gain / above + (1 - gain) / (above + below))
-        limits = np.where(transformed, scale.lowest + inside, limits)
+            inside = scale.lowest + 1 / (gain / above + (1 - gain) / (above + below))
+            limits = np.where((above > _ROUNDING) & (below > _ROUNDING), inside, limits)
     lower, upper = np.where(np.isfinite(limits), limits, np.nan)
     return {"estimate": estimate, "se": se, "lower": lower, "upper": upper}
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from longhand import kept_in_range
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -57,7 +58,6 @@ def test_every_experiments_limits_come_from_running_it_on_each_replicate(women, 
     for one, uncounted in zip(alone, start.cohorts.uncounted, strict=True):
         cohorts = one["completed_births"]
         cohorts["completed_births"] += uncounted[cohorts["age"] - 15]
-    possible = {"fall": (None, None), "births_averted": (None, None), "share": (0, 1)}
     for name, table in tables.items():
         # Each replicate ranks the sectors its own way.
         table, *runs = (
@@ -70,7 +70,10 @@ def test_every_experiments_limits_come_from_running_it_on_each_replicate(women, 
             estimate, *replicates = (run[measure].to_numpy(float) for run in runs)
             se = np.sqrt((psus - 1) * np.mean((replicates - estimate) ** 2, axis=0))
             limits = estimate + np.outer([-1, 1], stats.t.ppf(0.975, psus - 1) * se)
-            expected = np.array([estimate, se, *limits.clip(*possible.get(measure, (0, None)))])
+            if measure not in ("fall", "births_averted"):
+                highest = 1 if measure == "share" else np.inf
+                limits = kept_in_range(estimate, limits[1] - estimate, highest=highest)
+            expected = np.array([estimate, se, *limits])
             found = table[[measure + part for part in ("", "_se", "_lower", "_upper")]]
             varies = se > 1e-8
             assert varies.any(), (name, measure)

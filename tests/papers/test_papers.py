@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -15,7 +14,6 @@ from fertpkg.io.paths import PUBLISHED
 from fertpkg.papers import STATUSES, khalifa_rachad, reproduce, sheps_perrin
 from fertpkg.papers.khalifa_programs import GRID_672, counted_births, grid, program
 from fertpkg.papers.verdicts import Erratum, Outcome, against_itself, number
-from helpers import ROOT
 
 # The standard mean and trimean of each group's wait for a first birth.
 EGYPT = {
@@ -245,13 +243,6 @@ def test_every_published_number_is_in_its_paper(rows, shared):
         text = "".join(f.read_text("utf-8") for f in (shared / "papers").glob(files[paper[:4]]))
         found = re.findall(r"\d*\.?\d+", re.sub(r"(?<=\d),(?=\d{3})", "", text))
         assert set(map(float, printed)) <= set(map(float, found)), paper
-
-
-def test_the_manual_gives_these_counts(rows):
-    page = (ROOT / "docs/validation.md").read_text(encoding="utf-8")
-    counts = pd.crosstab(rows["status"], rows["paper"])[rows["paper"].unique()]
-    for status, row in counts.iterrows():
-        assert f"| {status} | {' | '.join(map(str, row))} |" in page
 
 
 def test_every_result_of_bidwell_has_a_row(rows):

@@ -150,8 +150,25 @@ def test_a_new_run_in_its_study_folder_loses_no_file_or_column(release, rerun):
         assert set(before) <= set(after)
 
 
+# Corrected since: limits keep to their range, and groups' counts add up to the total.
+CORRECTED_COLUMNS = r"(^|_)(lower|upper)$|^(flag|label)$"
+# A group's counts; and its inputs, where it has few cases and is now shrunk toward the whole.
+BY_GROUP_CORRECTED = {"projections", "forecast", "backtest", "fit", "fit_curves", "model_inputs"}
+BY_GROUP_CORRECTED |= {"implied_births", "population_fit", "population_rates"}
+
+
 def test_a_new_run_gives_the_latest_releases_numbers(rerun):
     old_results, results = LATEST / "study/results", rerun(LATEST) / "results"
     for path in old_results.rglob("*.csv"):
         old, new = pd.read_csv(path), pd.read_csv(results / path.relative_to(old_results))
-        pd.testing.assert_frame_equal(old, new[list(old)], rtol=1e-6, obj=path.name)
+        old = old.drop(columns=old.filter(regex=CORRECTED_COLUMNS))
+        if path.stem in BY_GROUP_CORRECTED:
+            old = old[old["residence"] == "all"]
+        # Later releases may add rows.
+        keys = [name for name in old if old[name].dtype != float]
+        new = (
+            new[list(old)].merge(old[keys].drop_duplicates())
+            if keys and len(old)
+            else new[list(old)]
+        )
+        pd.testing.assert_frame_equal(old.reset_index(drop=True), new, rtol=1e-6, obj=path.name)

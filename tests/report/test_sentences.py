@@ -84,7 +84,7 @@ def test_without_a_clear_pair_none_is_named(results, change, values, claim):
     assert claim in about(intervals.findings(results), "region")
 
 
-@pytest.mark.parametrize("flag", ["few events (under 10 births)", "very wide limits", "n<50"])
+@pytest.mark.parametrize("flag", ["under 10 births", "very wide limits", "n<50"])
 def test_a_shaky_estimate_never_leads(results, change, flag):
     change("summary", {"estimate": 31.9, "flag": flag}, measure="trimean")
     lead = intervals.findings(results)[0]

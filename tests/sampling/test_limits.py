@@ -125,7 +125,7 @@ def test_the_graduates_short_wait_is_flagged_and_its_limits_are_months_within_12
     row = table.set_index(["education", "years_before"]).loc["higher", 0]
     assert round(row["estimate"], 1) == 31.9
     assert 9 < row["lower"] < row["upper"] < 120
-    assert row["flag"] == "few events (under 25 births); very wide limits"
+    assert row["flag"] == "under 25 births; very wide limits"
 
 
 def test_a_rows_hazard_stays_under_that_of_everyone_giving_birth(model_survey):

@@ -51,7 +51,7 @@ def test_pooled_replicates_keep_a_large_stratums_total():
 
 @pytest.mark.parametrize(
     ("scale", "limits"),
-    [(LINEAR, [-0.614, 1.614]), (POSITIVE, [0, 1.614]), (PROPORTION, [0, 1])],
+    [(LINEAR, [-0.614, 1.614]), (POSITIVE, [0.0079, 1.614]), (PROPORTION, [0.0079, 0.9921])],
 )
 def test_limits_keep_to_possible_values(scale, limits):
     found = with_limits(np.array(0.5), np.array(0.5), 10, scale)

@@ -55,6 +55,30 @@ def jackknife(statistic, women, cases, scale, stratified=False):
     return np.array([estimate, se, *limits])
 
 
+def median(curve, x, women, cases, stratified=False):
+    """Estimate and SE of where a rising curve crosses one half, and where its band does."""
+    found = jackknife(
+        lambda weight: crossing(x, curve(weight), 0.5), women, cases, "linear", stratified
+    )
+    with np.errstate(all="ignore"):
+        share, _, lower, upper = jackknife(curve, women, cases, "logit", stratified)
+    edges = (np.where(np.isnan(edge), share, edge) for edge in (upper, lower))
+    return [*found[:2], *(crossing(x, edge, 0.5) for edge in edges)]
+
+
+def kept_in_range(estimate, reach, lowest=0, highest=np.inf):
+    """Symmetric limits, which past halfway to an end near it on the log scale."""
+
+    def left(room):
+        with np.errstate(all="ignore"):
+            return np.where(
+                reach <= room / 2, room - reach, room / 2 * np.exp(1 - 2 * reach / room)
+            )
+
+    upper = estimate + reach if np.isinf(highest) else highest - left(highest - estimate)
+    return np.array([lowest + left(estimate - lowest), upper])
+
+
 def assert_row(table, measure, expected, n):
     (row,) = table[table["measure"] == measure].to_dict("records")
     np.testing.assert_allclose([row[name] for name in ESTIMATE], expected, 1e-8, err_msg=measure)

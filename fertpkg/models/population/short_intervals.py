@@ -36,7 +36,9 @@ def births_by_interval(
     first = alike.argmax(axis=0)
     factor = behaviour.factor_at(ages)[:, None] * np.moveaxis(schedule.factor[..., first], -1, 0)
     if scale is not None:
-        factor[:, :, TRACKED:-TRACKED] *= np.moveaxis(scale @ (alike / alike.sum(axis=0)), -1, 1)
+        # A half-year's intervals are followed from its middle, so the last year needs later months.
+        by_group = np.moveaxis(scale @ (alike / alike.sum(axis=0)), -1, 1)
+        factor[:, :, TRACKED:] *= np.pad(by_group, ((0, 0), (0, 0), (0, TRACKED), (0, 0)), "edge")
     reached = np.moveaxis(schedule.at_conception[..., first], -1, 0)
     intervals = [
         (period, _in_blocks(months, start if place == 0 else None, alike))

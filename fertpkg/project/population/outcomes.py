@@ -80,6 +80,7 @@ class Projector:
             for policy in (None, Policy(rate_cut=on_conceptions))
         )
         mix = ratio(fewer, usual, 1).clip(1e-9) ** np.sign(cut.sum())
+        mix[~cut.any(axis=(1, 2))] = 1
         later = outcome.by_interval[..., 1:] * mix
         after, before = by_parity.sum(axis=1), outcome.by_parity.sum(axis=1)
         first_kept = ratio(after[:, 0], before[:, 0], 1)

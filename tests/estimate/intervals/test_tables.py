@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from by_hand import survey_of
-from longhand import assert_row, crossing, jackknife, second_intervals
+from longhand import assert_row, crossing, jackknife, median, second_intervals
 
 import fertpkg
 from fertpkg.catalogue.intervals import SUMMARY
@@ -85,25 +85,32 @@ def test_bands_of_tables_and_curves_equal_a_jackknife_done_longhand(women, intac
     rural, options = Rural(women), {"order": 2, "by": "residence", "variance": variance}
     table = fertpkg.fertility_table(intact, **options).query("residence == 'rural'")
 
-    def assert_band(rows, columns, statistic, scale):
-        expected = jackknife(statistic, women, rural.cases, scale, variance == "stratified")
-        np.testing.assert_allclose(rows[columns].T, expected, 1e-8)
+    def assert_band(rows, columns, statistic, highest=1):
+        expected = jackknife(
+            lambda weight: statistic(weight) / highest,
+            women,
+            rural.cases,
+            "logit",
+            variance == "stratified",
+        )
+        np.testing.assert_allclose(rows[columns].T, highest * expected, 1e-8)
 
     def by_row(weight):
         start, end = (rural.actuarial(weight, 7)[edges] for edges in (slice(2, 7), slice(3, 8)))
         density = (start - end) / 9
         return {"survival": start, "density": density, "hazard": density / ((start + end) / 2)}
 
-    for name, scale in (("survival", "logit"), ("density", "log"), ("hazard", "log")):
+    # The highest are those of a row in which every woman gives birth.
+    for name, highest in (("survival", 1), ("density", 1 / 9), ("hazard", 2 / 9)):
         columns = [name, f"{name}_se", f"{name}_lower", f"{name}_upper"]
-        assert_band(table[2:7], columns, lambda weight, name=name: by_row(weight)[name], scale)
-    assert table[["order", "width", "n", "flag"]].drop_duplicates().to_numpy().tolist() == [
+        assert_band(table[2:7], columns, lambda weight, name=name: by_row(weight)[name], highest)
+    assert table[:7][["order", "width", "n", "flag"]].drop_duplicates().to_numpy().tolist() == [
         [2, 9, len(rural.cases), ""]
     ]
     curve = fertpkg.survival_curves(intact, **options).query("residence == 'rural'")
     assert curve["month"].tolist() == list(range(rural.duration.max() + 2))
     columns = ["survival", "se", "lower", "upper"]
-    assert_band(curve[24:49], columns, lambda weight: rural.monthly(weight, 48)[24:], "logit")
+    assert_band(curve[24:49], columns, lambda weight: rural.monthly(weight, 48)[24:])
 
 
 def test_summaries_equal_a_jackknife_done_longhand(women, intact):
@@ -115,13 +122,14 @@ def test_summaries_equal_a_jackknife_done_longhand(women, intact):
         return trimean(given_birth / given_birth[60], 1)
 
     statistics = {
-        "median": lambda w: crossing(9 * np.arange(21), 1 - rural.actuarial(w, 20), 0.5),
         "trimean": lambda w: trimean(1 - rural.actuarial(w, 20), 9),
         "quintum": lambda w: 1 - rural.monthly(w, 60)[60],
         "trimean_60": trimean_60,
         "mean_120": lambda w: np.trapezoid(rural.monthly(w, 120)),
         "mean": rural.mean,
     }
+    expected = median(lambda w: 1 - rural.actuarial(w, 20), 9 * np.arange(21), women, rural.cases)
+    assert_row(table, "median", expected, len(rural.cases))
     for name, statistic in statistics.items():
         scale = "logit" if name == "quintum" else "positive"
         assert_row(table, name, jackknife(statistic, women, rural.cases, scale), len(rural.cases))
@@ -130,7 +138,8 @@ def test_summaries_equal_a_jackknife_done_longhand(women, intact):
 @pytest.mark.parametrize(("n", "flag"), [(24, "n<25"), (25, "n<50"), (49, "n<50"), (50, "")])
 def test_small_tables_are_flagged(intact, n, flag):
     table = fertpkg.fertility_table(intact, 2, sample_per_group=n)
-    assert (set(table["n"]), set(table["flag"])) == ({n}, {flag})
+    sizes = table["flag"].str.replace("(; )?very wide limits", "", regex=True)
+    assert (set(table["n"]), set(sizes)) == ({n}, {flag})
 
 
 def second_intervals_of(closed, still_open, **women):
@@ -143,7 +152,7 @@ def test_the_quintum_counts_month_59_and_not_month_60():
     assert found.at["mean_120", "estimate"] == pytest.approx((20.5 + 59.5 + 60.5 + 61.5 + 120) / 5)
     assert "restricted to the table's length" in found.at["mean", "flag"]
     all_closed = fertpkg.summary(second_intervals_of([20, 59, 60, 61], [30]), 2)
-    assert set(all_closed["flag"]) == {"n<25"}
+    assert set(all_closed["flag"]) == {"n<25", "n<25; very wide limits"}
 
 
 def test_limits_count_only_the_psus_that_have_an_interval():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from by_hand import INTERVIEW, survey_of
-from longhand import ESTIMATE, assert_row, children, crossing, jackknife
+from longhand import ESTIMATE, assert_row, children, crossing, jackknife, median
 from numpy.testing import assert_allclose
 
 import fertpkg
@@ -77,7 +77,10 @@ def test_every_column_of_a_period_longhand(women, intact, years, variance):
         return jackknife(statistic, women, everyone, scale, stratified)
 
     assert_row(summary, "by_30", expected(lambda w: months.had(w)[30], "logit"), n)
-    assert_row(summary, "median_120", expected(lambda w: months.measures(w)[3], "positive"), n)
+    among_births = median(
+        lambda w: months.had(w)[:121] / months.had(w)[120], range(121), women, everyone, stratified
+    )
+    assert_row(summary, "median_120", among_births, n)
     shares = expected(lambda w: months.had(w)[24:61:6], "logit")
     assert_allclose(table.query("24 <= month <= 60")[ESTIMATE], shares.T)
     weight = women["v005"].to_numpy() / 1e6

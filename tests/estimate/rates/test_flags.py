@@ -53,7 +53,7 @@ def test_a_few_women_just_past_44_do_not_make_a_tfr_to_49(women, read):
 
 
 @pytest.mark.parametrize(
-    ("count", "flag"), [(249, "children<250"), (499, "children<500"), (500, "")]
+    ("count", "flag"), [(249, "children<250"), (499, "children<500"), (500, "under 10 deaths")]
 )
 def test_mortality_goes_by_the_children_exposed(read, count, flag):
     dead = np.arange(count) < 9

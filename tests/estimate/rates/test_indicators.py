@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from by_hand import INTERVIEW, survey_of
-from longhand import assert_row, children, crossing, jackknife
+from longhand import assert_row, children, jackknife, median
 
 import fertpkg
 from helpers import indicators, pick
@@ -64,11 +64,10 @@ def test_the_median_interval_is_that_of_recent_births(women, rates):
     recent = born.query("ago < 60 and gap > 0")
     below = recent["gap"].to_numpy() < np.arange(100)[:, None]
 
-    def median(weight):
-        weight = weight[recent.index]
-        return crossing(range(100), below @ weight / weight.sum(), 0.5)
+    def shorter(weight):
+        return below @ weight[recent.index] / weight[recent.index].sum()
 
-    expected = jackknife(median, women, recent.index, "positive")
+    expected = median(shorter, range(100), women, recent.index)
     assert_row(rates, "median_interval", expected, len(recent))
 
 
@@ -82,12 +81,12 @@ def test_insusceptibility_follows_the_dhs_guide(women, rates):
     inside = abs(recent["ago"].to_numpy() // 2 - groups) <= ((groups > 0) & (groups < 17))
     midpoints = [0, 0.75, *np.arange(2.5, 36, 2)]
 
-    def median(weight):
+    def ended(weight):
         weight = weight[recent.index]
         still = inside @ (weight * recent["still"].to_numpy()) / (inside @ weight)
-        return crossing(midpoints, [0, *(1 - still)], 0.5)
+        return np.array([0, *(1 - still)])
 
-    expected = jackknife(median, women, recent.index, "positive")
+    expected = median(ended, midpoints, women, recent.index)
     assert_row(rates, "median_insusceptibility", expected, len(recent))
 
 

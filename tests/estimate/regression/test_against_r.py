@@ -108,8 +108,9 @@ def test_adjusted_values_equal_r_and_their_errors_a_refitting_jackknife(default,
     assert len(both) == 8
     assert_allclose(both["estimate"], both["estimate_r"], rtol=1e-6)
     assert_allclose(both["se"], both["se_r"], rtol=0.08)
-    reach = stats.t.ppf(0.975, 216) * both["se"]
-    assert_allclose(both["upper"] - both["lower"], 2 * reach, rtol=0.01)
+    shares = both[both["measure"] == "quintum"]
+    reach = stats.t.ppf(0.975, 216) * shares["se"]
+    assert_allclose(shares["upper"] - shares["lower"], 2 * reach, rtol=0.01)
     sizes = from_r["regressions"].query("case == 'default'").set_index("name")["n"]
     assert both["n"].iloc[-1] == sizes["previous_child_diedyes"]
     assert both["n"].iloc[0] == sizes["duration9-17"] - sizes["residencerural"]

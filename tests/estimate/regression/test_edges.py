@@ -163,7 +163,12 @@ def test_separation_by_a_number_or_by_a_combination_of_levels(simulated):
     for terms in ("dose", "a:b"):
         found = fit(survey, [terms, "residence"]).coefficients.set_index("term")
         assert found.drop("residence")["flag"].str.contains("separation").all()
-        assert found.at["residence", "flag"] == ""
+        # Only a column that is made from the births can separate them so.
+        assert set(found.at["residence", "flag"].split("; ")) <= {
+            "",
+            *(f"distorted by {name}" for name in terms.split(":")),
+        }
+        assert found.at["residence", "se"] > 0
 
 
 def test_thin_levels_are_flagged(simulated):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import plain_loops
 import pytest
+from longhand import kept_in_range
 
 import fertpkg
 from fertpkg.datasets import synthetic
@@ -58,12 +59,15 @@ def test_errors_agree_with_full_refits(refitted, table, estimate, se, count):
 
 def test_limits_are_students_on_each_parameters_scale(refitted):
     scales = dict.fromkeys(["nonsusceptible", "nonsusceptible_sd", "fecundability_sd"], "log")
-    scales |= dict.fromkeys(["never_progress", "sterile", "median_insusceptibility"], "linear")
+    scales |= dict.fromkeys(["never_progress", "sterile"], "linear")
     rows = pd.concat([refitted[0]["fit"], refitted[0]["model_inputs"]]).dropna(subset="se")
-    for row in rows.itertuples():
+    # That median is measured, and has the limits of its own curve.
+    for row in rows[rows["parameter"] != "median_insusceptibility"].itertuples():
         shift = 9 * (row.parameter == "postpartum_nonsusceptible")
         scale = "log" if shift else scales.get(row.parameter, "logit")
         expected = plain_loops.limits(row.estimate + shift, row.se, PSUS, scale) - shift
+        if scale == "linear":
+            expected = kept_in_range(row.estimate, expected[1] - row.estimate, highest=1)
         assert [row.lower, row.upper] == pytest.approx(expected), row.parameter
 
 

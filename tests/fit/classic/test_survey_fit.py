@@ -249,14 +249,15 @@ def test_projections_of_thin_groups_are_finite_and_repeat_their_inputs_flags(thi
     assert any("weakly" in str(given.domain.flags) for given in fitted["given"])
 
 
-def test_a_group_with_few_cases_takes_the_whole_samples_measurements(thin):
+def test_a_group_with_few_cases_is_shrunk_toward_the_whole_sample(thin):
     survey, fitted = thin
     rows = fitted["model_inputs"].set_index(["size", "parameter"])
     own = fertpkg.rates(survey, "size").set_index(["size", "measure"])["estimate"]
     for name in ("fetal_loss", "u5mr"):
         assert rows.loc[("5", name), "estimate"] == own["5", name] != own["4", name]
-        assert rows.loc[("4", name), "estimate"] == rows.loc[("all", name), "estimate"]
-        assert rows.loc[("4", name), "basis"].endswith(", whole sample")
+        low, high = sorted([own["4", name], rows.loc[("all", name), "estimate"]])
+        assert low < rows.loc[("4", name), "estimate"] < high
+        assert "shrunk toward the whole sample" in rows.loc[("4", name), "basis"]
     beside = fitted["fit"].set_index(["size", "parameter"]).sort_index()["estimate"]
     assert beside["5", "median_insusceptibility"].tolist() == [own["5", "median_insusceptibility"]]
 

@@ -139,7 +139,7 @@ def test_shares_stay_between_zero_and_one_and_no_effect_has_no_error():
     unsure = replace(INPUTS, domain=replace(INPUTS.domain, variance=Variance(np.full(2, 500))))
     table = projected(Scenario("s", child_mortality_factor=1), inputs=unsure)
     shares = table[table["measure"].str.startswith("share")]
-    assert (shares["lower"].min(), shares["upper"].max()) == (0, 1)
+    assert 0 <= shares["lower"].min() < 0.01 and 0.9 < shares["upper"].max() <= 1
     averted = table.query("measure == 'births_averted'")
     assert (averted["estimate"] == 0).all()
     assert averted["se"].isna().all()

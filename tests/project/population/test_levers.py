@@ -47,12 +47,10 @@ def early_deaths_averted(table):
     return by_year(table, "child_deaths_averted").loc[:2017]
 
 
-@pytest.mark.xfail(strict=True, reason="`with_cut` changes the intervals of the year before")
 def test_a_rise_in_use_changes_no_deaths_before_its_start(from_2018):
     assert not early_deaths_averted(from_2018[0])["prevalence"].any()
 
 
-@pytest.mark.xfail(strict=True, reason="`births_by_interval` drops a cut after the last month")
 @pytest.mark.parametrize("lever", ["sector", "prevalence"])
 @pytest.mark.slow
 def test_a_years_intervals_do_not_depend_on_how_many_years_follow(intact, lever):
