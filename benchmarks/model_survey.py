@@ -21,7 +21,8 @@ def run() -> dict[str, str]:
         release, full = timed("old", unpack_release(folder)), timed("new")
         intervals = timed("intervals", topics=["intervals"])
         scenarios = analysis_settings({}, "defaults")["scenarios"]
-        scenarios[0]["added_nonsusceptible_months"] += 3
+        postpartum = next(each for each in scenarios if each["name"] == "longer_postpartum")
+        postpartum["added_nonsusceptible_months"] += 3
         changed = timed("new", scenarios=scenarios)
     return {
         f"everything ÷ release {RELEASE}": share_of(full, release),

@@ -19,7 +19,7 @@ SLOW_PATHS = (
     "workflow/",
     "report/test_odd_names",
     *(f"survey/test_{name}" for name in ("any_one", "blanks", "exports", "formats", "further")),
-    *(f"survey/test_{name}" for name in ("misleading", "partial", "refusals")),
+    *(f"survey/test_{name}" for name in ("forms_of", "misleading", "partial", "refusals")),
 )
 # These start first, so that no process is left to run one alone at the end.
 LONGEST = ("test_slurm", "test_reruns", "test_workflow", "test_reference_surveys", "test_release")

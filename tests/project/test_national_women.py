@@ -1,11 +1,11 @@
 """`population:` as a number, a plain CSV and the UN's file, on invented counts."""
 
 import gzip
-import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from un_files import NIGER, about, thousands, total, un_layout, un_text
 
 import fertpkg
 from fertpkg.config.population import population_files, settled_population
@@ -13,44 +13,9 @@ from fertpkg.config.schema import checked
 from fertpkg.errors import InputError
 from fertpkg.io.countries import DHS_COUNTRIES
 from fertpkg.project.national_women import read_national_women
-from fertpkg.survey.model import About
 from helpers import zipped
 
 pytestmark = pytest.mark.slow
-
-HEADER = (
-    "SortOrder,LocID,Notes,ISO3_code,ISO2_code,SDMX_code,LocTypeID,LocTypeName,ParentID,Location,"
-    "VarID,Variant,Time,MidPeriod,AgeGrp,AgeGrpStart,AgeGrpSpan,PopMale,PopFemale,PopTotal"
-)
-NIGER = "562,,NER,NE,562,4,Country/Area,914,Niger"
-# Each place's multiple of `thousands`.
-PLACES = {
-    NIGER: 1,
-    "558,,NIC,NI,558,4,Country/Area,916,Nicaragua": 2,
-    "566,,NGA,NG,566,4,Country/Area,914,Nigeria": 3,
-    "516,,NAM,NA,516,4,Country/Area,913,Namibia": 4,
-    "384,,CIV,CI,384,4,Country/Area,914,Côte d'Ivoire": 5,
-    '1200,,,,,,,,"African, Caribbean and Pacific States"': 6,
-}
-
-
-def thousands(year, age):
-    return 200 + 2 * (year - 2015) - 1.5 * age
-
-
-def un_text(width=1, years=range(2014, 2019), variants=("High", "Medium"), places=PLACES, high=10):
-    lines = [HEADER]
-    for place, multiple in places.items():
-        for variant in variants:
-            for year in years:
-                for age in range(0, 101, width):
-                    label = "100+" if age == 100 else f"{age}-{age + 4}" if width > 1 else age
-                    count = multiple * sum(thousands(year, age + i) for i in range(width))
-                    count *= high if variant == "High" else 1
-                    lines.append(
-                        f",{place},2,{variant},{year},{year}.5,{label},{age},{width},1,{count},1"
-                    )
-    return "\n".join(lines).encode("utf-8-sig")
 
 
 @pytest.fixture(scope="module")
@@ -58,10 +23,6 @@ def un_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("un") / "WPP2024_PopulationBySingleAgeSex.csv.gz"
     path.write_bytes(gzip.compress(un_text()))
     return path
-
-
-def about(code="NI6", year=2015.75, country=None):
-    return About("s", "s.dta", layout="DHS", code=code, country=country or code[:2], year=year)
 
 
 def expected(date):
@@ -264,31 +225,6 @@ def test_a_python_call_takes_a_list(intact, files):
     assert "from past and medium." in table["note"].iloc[-1]
 
 
-def un_layout(path, place, count):
-    """Seven age groups of `count` each, without ISO3 codes."""
-    rows = [f"{place};2015;{age}-{age + 4};{count}" for age in range(15, 50, 5)]
-    path.write_text("\n".join(["LocID;Location;Time;AgeGrp;PopFemale", *rows]))
-    return {"path": path, "location": place.split(";")[1]}
-
-
-def plain_table(path, counts, delimiter=";", title=""):
-    rows = [f"{15 + 5 * i}.0{delimiter}{n}" for i, n in enumerate((counts * 7)[:7])]
-    path.write_text("\n".join([title, f"age{delimiter}women", *rows]), encoding="utf-8")
-    return {"path": path}
-
-
-def total(stated, country="ZZ"):
-    return read_national_women(stated, about("ZZ6", 2015.5, country), 1).total
-
-
-def total_after_remedy(stated, women, country="ZZ"):
-    """Add the unit that the refusal gives for the true number of women."""
-    with pytest.raises(InputError) as refusal:
-        total(stated, country)
-    unit = re.search(rf"`unit: (\w+)` if there are {women:,}(,? or|$)", refusal.value.remedy)[1]
-    return total({**stated, "unit": unit}, country)
-
-
 def test_only_codes_that_the_file_has_are_advised(un_file, tmp_path):
     stated = un_layout(tmp_path / "un.csv", "404;Kenya", "1500.5")
     for asked in ({"path": stated["path"]}, {**stated, "location": "KEN"}):
@@ -297,102 +233,6 @@ def test_only_codes_that_the_file_has_are_advised(un_file, tmp_path):
     assert total({**stated, "location": "404"}) == pytest.approx(7 * 1_500_500)
     with pytest.raises(InputError, match="name or ISO3 code"):
         total(un_file, "")
-
-
-@pytest.mark.parametrize(
-    ("place", "each"),
-    [("356;India", 48_000_500), ("404;Kenya", 640_500), ("798;Tuvalu", 350), ("1;Lamu", 4500)],
-)
-def test_the_uns_layout_in_persons(tmp_path, place, each):
-    in_persons = un_layout(tmp_path / "persons.csv", place, each)
-    assert total_after_remedy(in_persons, 7 * each) == pytest.approx(7 * each)
-    in_thousands = un_layout(tmp_path / "thousands.csv", place, f"{each / 1000:.3f}")
-    assert total(in_thousands) == pytest.approx(7 * each)
-
-
-def test_a_stated_unit_cannot_make_a_country_a_thousand_times_off(tmp_path):
-    stated = un_layout(tmp_path / "un.csv", "404;Kenya", "640.5") | {"unit": "persons"}
-    assert total_after_remedy(stated, 4_483_500) == pytest.approx(4_483_500)
-    stated = plain_table(tmp_path / "own.csv", [8000]) | {"unit": "thousands"}
-    assert total_after_remedy(stated, 56_000, "ST") == pytest.approx(56_000)
-
-
-@pytest.mark.parametrize(
-    ("country", "each", "title", "women"),
-    [
-        ("IA", "48000", "", 336_000_000),
-        ("Tanzania", "1800", "", 12_600_000),
-        ("TUV", "0.35", "", 2450),
-        ("ZZ", "640", "", 4_480_000),
-        ("ZZ", "6400.5", "", 44_803_500),
-        ("ZZ", "6400", "Women (in thousands)", 44_800_000),
-        ("KE", "640", "One ward", 4480),
-    ],
-)
-def test_a_plain_table_that_may_be_in_thousands(tmp_path, country, each, title, women):
-    stated = plain_table(tmp_path / "own.csv", [each], title=title)
-    assert total_after_remedy(stated, women, country) == pytest.approx(women)
-
-
-@pytest.mark.parametrize(("country", "each"), [("TV", 350), ("KE", 20_000), ("ZZ", 6400)])
-def test_small_countries_and_regions_need_no_unit(tmp_path, country, each):
-    assert total(plain_table(tmp_path / "own.csv", [each]), country) == pytest.approx(7 * each)
-
-
-@pytest.mark.parametrize(
-    ("each", "message"), [("14.29", "percentages"), ("900000000", "Check its numbers")]
-)
-def test_no_unit_is_offered_where_none_fits(tmp_path, each, message):
-    with pytest.raises(InputError, match=message):
-        total(plain_table(tmp_path / "own.csv", [each]), "KE")
-
-
-@pytest.mark.parametrize(
-    ("delimiter", "first", "others", "women"),
-    [
-        (",", '"1,234,567"', '"987,654"', 7_160_491),
-        (",", '"234,567"', '"987,654"', 6_160_491),
-        (",", '"234567,5"', '"987,654"', 240_493.424),
-        (";", "1.234.567", "987.654", 7_160_491),
-        (";", "12,34,567", "9,87,654", 7_160_491),
-        (";", "1 234 567", "987\u202f654", 7_160_491),
-        (";", "1.234.567,5", "987.654", 7_160_491.5),
-        (";", "1,234,567.5", "987'654", 7_160_491.5),
-    ],
-)
-def test_separators_are_read(tmp_path, delimiter, first, others, women):
-    stated = plain_table(tmp_path / "own.csv", [first, *[others] * 6], delimiter)
-    assert total(stated, "KE") == pytest.approx(women, abs=0.001)
-
-
-@pytest.mark.parametrize(
-    ("cells", "message"),
-    [
-        (["234,567"], "may be a decimal"),
-        (["1.234.567", "2.5", "1.234"], "may be a decimal"),
-        (["1,23,4"], "not a number"),
-    ],
-)
-def test_doubtful_separators_are_refused(tmp_path, cells, message):
-    with pytest.raises(InputError, match=message):
-        total(plain_table(tmp_path / "own.csv", cells))
-
-
-def test_the_uns_layout_with_old_line_ends_and_stray_spaces(tmp_path):
-    stated = un_layout(tmp_path / "un.csv", "404;Kenya", "640.5")
-    text = stated["path"].read_text().replace("\n", "\r").replace("Kenya", "Kenya ", 1)
-    stated["path"].write_bytes(text.encode())
-    assert total(stated) == pytest.approx(4_483_500)
-
-
-def test_separators_in_the_uns_layout(tmp_path):
-    for typed in ("1 500,25", "1,500.25", "1.500,25"):
-        stated = un_layout(tmp_path / "un.csv", "404;Kenya", typed)
-        assert total(stated) == pytest.approx(7 * 1_500_250)
-    stated = un_layout(tmp_path / "un.csv", "404;Kenya", "1.500")
-    stated["path"].write_text(stated["path"].read_text().replace("49;1.500", "49;900"))
-    with pytest.raises(InputError, match="may be a decimal"):
-        total(stated)
 
 
 def test_dhs_codes_name_the_uns_countries(shared):
