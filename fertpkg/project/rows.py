@@ -9,7 +9,7 @@ import numpy as np
 from fertpkg.catalogue.what_if import PROJECTED
 from fertpkg.models.checks import Array
 from fertpkg.project.scenario import BASELINE, Scenario
-from fertpkg.sampling.estimates import Domain, Estimate
+from fertpkg.sampling.estimates import Domain, Estimate, are_very_wide, flags_by_row
 from fertpkg.sampling.flags import Flag
 from fertpkg.sampling.replicates import Variance
 
@@ -52,7 +52,8 @@ def projection_rows(
             extra = values[0] + (0 if more_error is None else more_error)
             scale, years = PROJECTED.quantity(measure).possible, first_year + np.arange(len(extra))
             found = wider.estimate(measure, np.vstack([values, extra]), scale, flags)
-            yield found.keyed(model=model, scenario=scenario, year=years, unit=unit)
+            flag = flags_by_row(found.flags, are_very_wide(found.lower, found.upper, scale))
+            yield found.keyed(model=model, scenario=scenario, year=years, unit=unit, flag=flag)
 
 
 def averted(before: Array, after: Array) -> Array:

@@ -164,6 +164,11 @@ def test_a_new_run_gives_the_latest_releases_numbers(rerun):
         old = old.drop(columns=old.filter(regex=CORRECTED_COLUMNS))
         if path.stem in BY_GROUP_CORRECTED:
             old = old[old["residence"] == "all"]
+        if path.stem == "regression_tests":
+            # Corrected too, where a term has thin levels or rests on few PSUs.
+            kept = (new["method"] == "Wald") & new["flag"].isna()
+            old, new = old[kept], new[kept]
+            assert len(old)
         # Later releases may add rows.
         keys = [name for name in old if old[name].dtype != float]
         new = (

@@ -8,7 +8,7 @@ import pytest
 
 import fertpkg
 from fertpkg.catalogue.declaration import FERTILITY_RATES
-from fertpkg.estimate import rates
+from fertpkg.estimate.rates.fertility import fetal_loss
 from helpers import (
     assert_same_estimates,
     audit,
@@ -155,7 +155,7 @@ def test_fetal_loss_from_a_pregnancy_history(women, read):
     recent = women["v008"] - 3
     outcomes = np.resize([1, 1, 1, 1, 1, 2, 3, 4], len(women))
     survey = read(women.assign(p3_01=recent, p32_01=outcomes, p3_02=recent - 90, p32_02=3))
-    (loss,) = rates.fetal_loss(groups_of(survey, groups=[], weighted=False)[0])
+    (loss,) = fetal_loss(groups_of(survey, groups=[], weighted=False)[0])
     assert (loss.values[0], survey.about.loss_source) == (3 / 8, "pregnancy history")
 
 
