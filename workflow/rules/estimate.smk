@@ -107,6 +107,7 @@ rule check_tables:
         plan.log("check.log"),
     benchmark:
         plan.log("check.tsv")
+    priority: 2
     group:
         slurm_group
     resources:
@@ -135,6 +136,7 @@ rule explain_intervals:
         plan.log("explain.log"),
     benchmark:
         plan.log("explain.tsv")
+    priority: 2
     localrule: True
     conda:
         "../envs/fertpkg.yaml"

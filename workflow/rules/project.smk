@@ -94,6 +94,7 @@ rule project_scenarios:
         plan.log("project.log"),
     benchmark:
         plan.log("project.tsv")
+    priority: 2
     localrule: True
     conda:
         "../envs/fertpkg.yaml"
@@ -113,6 +114,7 @@ rule check_forecasts:
         plan.log("check_forecasts.log", ""),
     benchmark:
         plan.log("check_forecasts.tsv", "")
+    priority: 2
     localrule: True
     conda:
         "../envs/fertpkg.yaml"

@@ -21,6 +21,7 @@ rule draw_topic:
         plan.log("draw_{topic}.log"),
     benchmark:
         plan.log("draw_{topic}.tsv")
+    # Drawing comes last, since it can keep every core busy while the workbook is written.
     priority: 1
     group:
         slurm_group
@@ -92,6 +93,7 @@ rule compare_waves:
         plan.log("compare.log", ""),
     benchmark:
         plan.log("compare.tsv", "")
+    priority: 2
     localrule: True
     conda:
         "../envs/fertpkg.yaml"
