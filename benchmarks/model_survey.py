@@ -4,11 +4,16 @@ import json
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.measuring import MODEL_SURVEY, RELEASE, ROOT, share_of, timed_run, unpack_release
 from fertpkg.config.settings import analysis_settings
 
+# A single run's time varies by a tenth or more.
+ROUNDS = 3
 
-def run() -> dict[str, str]:
+
+def one_round() -> tuple[float, float, float, float]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
 
@@ -23,7 +28,11 @@ def run() -> dict[str, str]:
         scenarios = analysis_settings({}, "defaults")["scenarios"]
         postpartum = next(each for each in scenarios if each["name"] == "longer_postpartum")
         postpartum["added_nonsusceptible_months"] += 3
-        changed = timed("new", scenarios=scenarios)
+        return release, full, intervals, timed("new", scenarios=scenarios)
+
+
+def run() -> dict[str, str]:
+    release, full, intervals, changed = np.median([one_round() for _ in range(ROUNDS)], axis=0)
     return {
         f"everything ÷ release {RELEASE}": share_of(full, release),
         f"`topics: [intervals]` ÷ the full run of release {RELEASE}": share_of(intervals, release),

@@ -11,7 +11,16 @@ import pytest
 
 import fertpkg
 from fertpkg.datasets import synthetic
-from helpers import ROOT, light_study, require, save, small_survey, snakemake
+from helpers import (
+    ROOT,
+    light_study,
+    require,
+    run,
+    save,
+    small_survey,
+    snakemake,
+    snakemake_command,
+)
 
 # A test is in the quick tier unless it is marked `slow`, or has one of these fixtures or paths.
 SLOW_FIXTURES = {"once", "shared", "installed", "browser"}
@@ -100,7 +109,7 @@ def once(tmp_path_factory):
 @pytest.fixture(scope="session")
 def example(once):
     """The folder of a finished default run."""
-    return once("example", snakemake)
+    return once("example", lambda folder: run(snakemake_command(), folder))
 
 
 @pytest.fixture(scope="session")

@@ -18,6 +18,10 @@ TOPICS = {
     "classic": ("intervals",),
     "papers": (),
 }
+# Each set of figures is one job, with its topic and its module in that topic's part of the report.
+# The curves are most of their topic's drawing, so they go to a core of their own.
+GALLERIES = {topic: (topic, "figures") for topic in TOPICS if topic != "papers"}
+GALLERIES["curves"] = ("intervals", "curves")
 # The settings that decide which women are in a group, and how they are weighted and replicated.
 SAMPLING = ("groups", "weighted", "variance", "seed")
 # Among a result's columns, this stands for one column for each covariate.

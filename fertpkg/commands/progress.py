@@ -129,7 +129,7 @@ def _show_progress(lines: Iterable[str]) -> None:
                 job = found[1]
             elif step and (
                 found := re.match(
-                    r"\s+(?:wildcards: survey=(.*?)(?:, topic=\w+)?$|resources: )", line
+                    r"\s+(?:wildcards: survey=(.*?)(?:, gallery=\w+)?$|resources: )", line
                 )
             ):
                 running[job], step = f"{found[1]}: {step}" if found[1] else step, ""

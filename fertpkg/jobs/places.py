@@ -40,8 +40,8 @@ class Places(NamedTuple):
     def kept(self, name: str) -> Path:
         return self.work / f"{name}.npz"
 
-    def figures(self, topic: str) -> Path:
-        return self.work / "drawn" / topic
+    def figures(self, gallery: str) -> Path:
+        return self.work / "drawn" / gallery
 
     def record(self, job: str) -> Path:
         """What the job last did, and which of the user's files it read."""

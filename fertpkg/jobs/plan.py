@@ -16,7 +16,7 @@ from fertpkg.catalogue import (
     results_in,
     results_of,
 )
-from fertpkg.catalogue.declaration import SAMPLING, TOPICS
+from fertpkg.catalogue.declaration import GALLERIES, SAMPLING, TOPICS
 from fertpkg.catalogue.forecast import NATIONAL_STAGE
 from fertpkg.config.discovery import Entry, input_files, life_table_files
 from fertpkg.config.population import population_files
@@ -94,8 +94,9 @@ class Plan:
         results = results_in(topics, survey in self.counts)
         return [part for result in results for part in self.at(survey).parts(result, topics)]
 
-    def drawn_topics(self, survey: str) -> list[str]:
-        return ["intervals"] if survey in self.counts else [t for t in self.topics if t != "papers"]
+    def galleries(self, survey: str) -> list[str]:
+        topics = ["intervals"] if survey in self.counts else self.topics
+        return [gallery for gallery, (topic, _) in GALLERIES.items() if topic in topics]
 
     def results_of_survey(self, survey: str) -> list[Path]:
         exports = [one.file for one in EXPORTS if one.stage.topic in self.topics]

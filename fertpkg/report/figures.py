@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from importlib import import_module
 
-from fertpkg.catalogue.declaration import TOPICS, Result, View
+from fertpkg.catalogue.declaration import GALLERIES, Result, View
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import Drawing
 from fertpkg.report.kit.multiples import dot_plot
@@ -13,15 +13,17 @@ from fertpkg.report.kit.words import in_years
 
 
 def survey_figures(results: Results) -> Iterator[Drawing]:
-    for topic in (topic for topic in TOPICS if topic != "papers"):
-        yield from topic_figures(topic, results)
+    for gallery in GALLERIES:
+        yield from gallery_figures(gallery, results)
 
 
-def topic_figures(topic: str, results: Results) -> Iterator[Drawing]:
+def gallery_figures(gallery: str, results: Results) -> Iterator[Drawing]:
     """None is drawn from a table that is empty."""
-    yield from import_module(f"fertpkg.report.{topic}.figures").drawings(results)
-    for result, view, key in viewed(results, topic):
-        yield from _view_figure(results, result, view, key)
+    topic, module = GALLERIES[gallery]
+    yield from import_module(f"fertpkg.report.{topic}.{module}").drawings(results)
+    if gallery == topic:
+        for result, view, key in viewed(results, topic):
+            yield from _view_figure(results, result, view, key)
 
 
 def _view_figure(results: Results, result: Result, view: View, key: str) -> Iterator[Drawing]:

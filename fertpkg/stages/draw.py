@@ -1,20 +1,22 @@
-"""Draw one topic's figures for one survey."""
+"""Draw one set of figures for one survey."""
 
 import io
 
 from fertpkg import catalogue
+from fertpkg.catalogue.declaration import GALLERIES
 from fertpkg.jobs.job import Job
-from fertpkg.report.figures import topic_figures
+from fertpkg.report.figures import gallery_figures
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.gallery import write_figures
 from fertpkg.report.kit.results import Results
 
 
 def run(job: Job) -> None:
-    topic, places = job.settings["topic"], job.places
+    gallery, places = job.settings["gallery"], job.places
+    topic, _ = GALLERIES[gallery]
     topics = catalogue.with_needed([topic])
     results = Results.in_folder(places.folder, topics, lambda one: places.parts(one, topics))
-    write_figures(topic_figures(topic, results), places.figures(topic))
+    write_figures(gallery_figures(gallery, results), places.figures(gallery))
 
 
 def warm_up() -> None:

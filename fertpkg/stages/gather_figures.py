@@ -5,4 +5,5 @@ from fertpkg.report.kit.gallery import join_galleries
 
 
 def run(job: Job) -> None:
-    join_galleries(map(job.places.figures, job.settings["topics"]), job.places.folder / "figures")
+    drawn = map(job.places.figures, job.settings["galleries"])
+    join_galleries(drawn, job.places.folder / "figures")

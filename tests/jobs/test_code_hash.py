@@ -33,7 +33,7 @@ def test_every_module_that_a_job_loads_is_in_its_hash(study_copy):
     jobs = {str(path): read_job(path) for path in study_copy.glob(".snakemake/fertpkg/*/*.json")}
     chosen = [path for path, job in jobs.items() if job.entry.get("name") != "second"]
     # Drawing is slow, and every topic's figures are found in the same way.
-    chosen = [path for path in chosen if jobs[path].settings.get("topic") in (None, "drivers")]
+    chosen = [path for path in chosen if jobs[path].settings.get("gallery") in (None, "drivers")]
     assert {"read", "forecast", "draw_drivers", "report"} < {jobs[path].name for path in chosen}
     said = run([sys.executable, "-W", "ignore", "-c", DO_JOBS, *chosen], study_copy)
     reports = [json.loads(line) for line in said.splitlines()]

@@ -14,6 +14,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 import yaml
+from warm_snakemake import run_warm
 
 import fertpkg
 from fertpkg import catalogue
@@ -158,7 +159,9 @@ def run(command, folder, ok=True, **options):
 
 
 def snakemake(folder, *arguments, ok=True, **options):
-    return run(snakemake_command(*arguments, **options), folder, ok)
+    status, output = run_warm(snakemake_command(*arguments, **options)[3:], folder)
+    assert (status == 0) == ok, output[-4000:]
+    return output
 
 
 def planned(folder, *arguments, **options):

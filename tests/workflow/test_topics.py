@@ -84,7 +84,8 @@ def test_targets_one_after_another_add_to_the_report(tmp_path):
     assert not (results / "papers").exists()
 
     said = command(folder, "run", "--config", "my.yaml", "--", "drivers")
-    assert "fitting the regressions" in said and "estimating" not in said
+    assert {"wave: fitting the regressions", "wave: drawing"} < set(said.splitlines())
+    assert "estimating" not in said
     more, page = made(results)
     assert "regression" in more - tables
     assert not more & {"periods", "forecast", "fit", "projections"}

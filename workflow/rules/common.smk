@@ -12,7 +12,7 @@ if (WORKFLOW.parent / "fertpkg").is_dir():
     sys.path.insert(0, str(WORKFLOW.parent))
 
 from fertpkg import catalogue
-from fertpkg.catalogue.declaration import SAMPLING, TOPICS
+from fertpkg.catalogue.declaration import GALLERIES, SAMPLING, TOPICS
 from fertpkg.catalogue.whole_run import TRENDED
 from fertpkg.config import models as model_runs
 from fertpkg.config.discovery import input_files
@@ -142,23 +142,25 @@ def parts_of(*names):
 
 
 def draw_job(wildcards):
-    topic, survey = wildcards.topic, wildcards.survey
-    uses, folder = [f"report.{topic}.figures"], plan.at(survey).figures(topic)
-    return plan.job(f"draw_{topic}", "draw", {"topic": topic}, (), uses, survey, folder)
+    gallery, survey = wildcards.gallery, wildcards.survey
+    topic, module = GALLERIES[gallery]
+    uses, folder = [f"report.{topic}.{module}"], plan.at(survey).figures(gallery)
+    return plan.job(f"draw_{gallery}", "draw", {"gallery": gallery}, (), uses, survey, folder)
 
 
 def drawn_tables(wildcards):
-    parts = plan.parts(wildcards.survey, catalogue.with_needed([wildcards.topic]))
+    topic, _ = GALLERIES[wildcards.gallery]
+    parts = plan.parts(wildcards.survey, catalogue.with_needed([topic]))
     about = plan.at(wildcards.survey).folder / "about.json"
     return [about, *(part for part in parts if part.name != "crosscheck.csv")]
 
 
 def drawn_figures(wildcards):
-    return [plan.at(wildcards.survey).figures(one) for one in plan.drawn_topics(wildcards.survey)]
+    return [plan.at(wildcards.survey).figures(one) for one in plan.galleries(wildcards.survey)]
 
 
 def gather_figures_job(wildcards):
-    settings = {"topics": plan.drawn_topics(wildcards.survey)}
+    settings = {"galleries": plan.galleries(wildcards.survey)}
     folder = plan.at(wildcards.survey).folder / "figures"
     return plan.job("gather_figures", "", settings, survey=wildcards.survey, fills=folder)
 

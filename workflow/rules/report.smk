@@ -8,21 +8,21 @@ REPORT = plan.job(
 
 
 rule draw_topic:
-    """One topic's figures of one survey, as PNG and PDF."""
+    """One topic's figures of one survey, or a part of them, as PNG and PDF."""
     input:
         job_inputs(draw_job),
         drawn_tables,
     output:
-        directory(SURVEY.figures("{topic}")),
-        SURVEY.record("draw_{topic}"),
+        directory(SURVEY.figures("{gallery}")),
+        SURVEY.record("draw_{gallery}"),
     wildcard_constraints:
-        topic=any_of(TOPICS),
+        gallery=any_of(GALLERIES),
     log:
-        plan.log("draw_{topic}.log"),
+        plan.log("draw_{gallery}.log"),
     benchmark:
-        plan.log("draw_{topic}.tsv")
-    # Drawing comes last, since it can keep every core busy while the workbook is written.
-    priority: 1
+        plan.log("draw_{gallery}.tsv")
+    # Short drawings come last, to keep every core busy while the workbook is written.
+    priority: lambda wildcards: 3 if wildcards.gallery in ("curves", "classic") else 1
     group:
         slurm_group
     resources:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from fertpkg.report.classic.bidwell_figures import heat_maps, survey_experiment_figures
 from fertpkg.report.classic.text import MODELS
-from fertpkg.report.intervals.figures import months_since, ten_years, wait_name
+from fertpkg.report.intervals.curves import months_since, ten_years, wait_name
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import Drawing
 from fertpkg.report.kit.multiples import GroupRows, each_group, group_rows, pages
