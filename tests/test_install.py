@@ -41,7 +41,9 @@ def test_an_installed_wheel_runs_the_main_job(installed, tmp_path):
     study = tmp_path / "study"
     installed("fertpkg", "init", study)
     survey = save(small_survey(), study / "resources/surveys/wave.dta")
-    config = write_config(study / "config", LIGHT, "config.yaml")
+    config = write_config(
+        study / "config", LIGHT | {"topics": ["intervals", "papers"]}, "config.yaml"
+    )
     said = installed("fertpkg", "run", survey, "--results", tmp_path / "out", "--config", config)
     assert "report.html" in said
     summary = "results/wave/summary.csv"
@@ -49,10 +51,10 @@ def test_an_installed_wheel_runs_the_main_job(installed, tmp_path):
     assert (study / summary).read_bytes() == (tmp_path / "out/wave/summary.csv").read_bytes()
 
 
-def test_a_git_install_has_every_file_of_the_wheel(installed, tmp_path):
+def test_a_git_install_and_the_wheel_have_every_file(installed, tmp_path):
     pip("install", "--no-compile", "--no-deps", "--target", tmp_path, f"git+{ROOT.as_uri()}")
     from_wheel = installed("python", "-c", "import fertpkg; print(*fertpkg.__path__)").strip()
-    assert "bundled/workflow/Snakefile" in files_in(Path(from_wheel))
+    assert {"bundled/workflow/Snakefile", *files_in(ROOT / "fertpkg")} < files_in(Path(from_wheel))
     assert files_in(tmp_path / "fertpkg") == files_in(Path(from_wheel))
 
 

@@ -167,7 +167,7 @@ def test_a_new_run_gives_the_latest_releases_numbers(rerun):
         if path.stem == "regression_tests":
             # Corrected too, where a term has thin levels or rests on few PSUs.
             kept = (new["method"] == "Wald") & new["flag"].isna()
-            old, new = old[kept], new[kept]
+            old, new = old[kept], new[kept].astype({"denominator_df": int})
             assert len(old)
         # Later releases may add rows.
         keys = [name for name in old if old[name].dtype != float]

@@ -10,6 +10,9 @@ from fertpkg.io import outputs
 from fertpkg.report.kit.results import Results, read_table
 from helpers import require
 
+# Chromium's own toolbar and spare processes would cost each new tab more than our page does.
+_UNUSED = "SpareRendererForSitePerProcess,WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI"
+_SWITCHES = ["--disable-background-networking", "--disable-gpu", f"--disable-features={_UNUSED}"]
 _PASTE = """() => new Promise(done => document.addEventListener("paste", ({clipboardData}) => {
     window.pasted = ["text/html", "text/plain"].map(type => clipboardData.getData(type));
 }, {once: true}) || done())"""
@@ -56,9 +59,7 @@ def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     require(program, "needs Chromium on the PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=program, args=["--disable-background-networking"]
-        )
+        yield playwright.chromium.launch(executable_path=program, args=_SWITCHES)
 
 
 @pytest.fixture

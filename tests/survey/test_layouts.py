@@ -156,7 +156,7 @@ def test_fetal_loss_from_a_pregnancy_history(women, read):
     outcomes = np.resize([1, 1, 1, 1, 1, 2, 3, 4], len(women))
     survey = read(women.assign(p3_01=recent, p32_01=outcomes, p3_02=recent - 90, p32_02=3))
     (loss,) = fetal_loss(groups_of(survey, groups=[], weighted=False)[0])
-    assert (loss.values[0], survey.about.loss_source) == (3 / 8, "pregnancy history")
+    assert (loss.value, survey.about.loss_source) == (3 / 8, "pregnancy history")
 
 
 def test_ever_married_rates_need_the_matching_factor(women, read):

@@ -240,7 +240,7 @@ def test_projections_of_thin_groups_are_finite_and_repeat_their_inputs_flags(thi
         rows = pick(shown, **given.domain.levels).set_index("parameter")
         projected = projection_table(project_union_cohort(given, [], setting))
         assert np.isfinite(projected["estimate"]).all()
-        (flag,) = set(projected["flag"])
+        (flag,) = set(projected["flag"].str.removesuffix("very wide limits").str.rstrip("; "))
         for name in ("fecundability", "nonsusceptible", "sterile"):
             weak = "weakly identified" in rows.loc[name, "flag"]
             assert (f"{name} weakly identified" in flag) == weak
