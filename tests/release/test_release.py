@@ -157,23 +157,38 @@ BY_GROUP_CORRECTED = {"projections", "forecast", "backtest", "fit", "fit_curves"
 BY_GROUP_CORRECTED |= {"implied_births", "population_fit", "population_rates"}
 
 
+# The classic fit's errors come from numerical derivatives. The release's own code gives its stored
+# ones only to 5e-5 on another processor.
+ROUNDED_ERRORS = {"projections": "se", "implied_births": "implied_se", "model_inputs": "se"}
+ROUNDED_ERRORS |= {"fit": "se"}
+
+
+def uncorrected(name, old, new):
+    """The rows and columns of a released table that should not have changed."""
+    old = old.drop(columns=old.filter(regex=CORRECTED_COLUMNS))
+    if name in BY_GROUP_CORRECTED:
+        return old[old["residence"] == "all"]
+    if name == "regression_tests":  # corrected for thin levels, and for few PSUs
+        return old[(new["method"] == "Wald") & new["flag"].isna()]
+    if name == "period_life_tables":  # once nobody is left, q was 0 or blank by rounding
+        return old[old["survival"] > 1e-12]
+    return old
+
+
 def test_a_new_run_gives_the_latest_releases_numbers(rerun):
     old_results, results = LATEST / "study/results", rerun(LATEST) / "results"
     for path in old_results.rglob("*.csv"):
-        old, new = pd.read_csv(path), pd.read_csv(results / path.relative_to(old_results))
-        old = old.drop(columns=old.filter(regex=CORRECTED_COLUMNS))
-        if path.stem in BY_GROUP_CORRECTED:
-            old = old[old["residence"] == "all"]
-        if path.stem == "regression_tests":
-            # Corrected too, where a term has thin levels or rests on few PSUs.
-            kept = (new["method"] == "Wald") & new["flag"].isna()
-            old, new = old[kept], new[kept].astype({"denominator_df": int})
-            assert len(old)
+        stored, new = pd.read_csv(path), pd.read_csv(results / path.relative_to(old_results))
+        old = uncorrected(path.stem, stored, new).reset_index(drop=True)
+        assert len(old) or stored.empty
         # Later releases may add rows.
         keys = [name for name in old if old[name].dtype != float]
-        new = (
-            new[list(old)].merge(old[keys].drop_duplicates())
-            if keys and len(old)
-            else new[list(old)]
-        )
-        pd.testing.assert_frame_equal(old.reset_index(drop=True), new, rtol=1e-6, obj=path.name)
+        if keys and len(old):
+            wanted = old[keys].drop_duplicates()
+            new = wanted.merge(new[list(old)].astype(dict.fromkeys(keys, object)))
+            old = wanted.merge(old)
+        for column in old:
+            rtol = 1e-4 if ROUNDED_ERRORS.get(path.stem) == column else 1e-6
+            pd.testing.assert_series_equal(
+                old[column], new[column], rtol=rtol, check_dtype=False, obj=f"{path.name}, {column}"
+            )
