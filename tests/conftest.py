@@ -36,7 +36,10 @@ LONGEST = ("test_slurm", "test_reruns", "test_workflow", "test_reference_surveys
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    asked = os.environ.get("CI") or os.environ.get("FERTPKG_TEST_LONG")
     for item in items:
+        if item.get_closest_marker("long") and not asked:
+            item.add_marker(pytest.mark.skip(reason="takes long; set FERTPKG_TEST_LONG=1"))
         slow = item.get_closest_marker("slow") or SLOW_FIXTURES & set(item.fixturenames)
         if not (slow or item.path.relative_to(ROOT / "tests").as_posix().startswith(SLOW_PATHS)):
             item.add_marker(pytest.mark.quick)

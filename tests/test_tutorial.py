@@ -9,6 +9,7 @@ import pytest
 
 from helpers import ROOT, command, pick
 
+pytestmark = pytest.mark.long
 PAGE = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
 
 

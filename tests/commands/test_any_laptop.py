@@ -32,7 +32,8 @@ SUMMARY = "run", "--config", "my.yaml", "--", "results/counts/summary.csv"
 
 
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("FERTPKG_NO_FORK", "1")  # for one job, it would only load more
     write_counts(tmp_path / "counts.csv")
     write_config(tmp_path, {"surveys": [{"counts": "counts.csv"}]})
     return tmp_path
@@ -44,7 +45,7 @@ def as_each_job_starts(folder, code):
     in_a_job = "import os, sys, time\nif 'stage.py' in ' '.join(sys.orig_argv):\n    "
     (folder / "site/sitecustomize.py").write_text(in_a_job + code)
     paths = os.pathsep.join(map(str, (folder / "site", ROOT)))
-    return {**os.environ, "PYTHONPATH": paths, "FERTPKG_NO_FORK": "1"}
+    return {**os.environ, "PYTHONPATH": paths}
 
 
 def test_python_the_package_and_the_results_may_have_any_path(folder):
@@ -56,7 +57,7 @@ def test_python_the_package_and_the_results_may_have_any_path(folder):
         shutil.copytree(ROOT / part, home / part)
     python, results = home / "env/bin/python", home / "my results"
     arguments = "--config", "my.yaml", "--results", results, "--", "counts/summary.csv"
-    environment = {**os.environ, "PYTHONPATH": str(home)}
+    environment = {**os.environ, "PYTHONPATH": str(home), "FERTPKG_NO_FORK": ""}
     run([python, "-m", "fertpkg", "run", *arguments], folder, env=environment)
     assert (results / "counts/summary.csv").is_file()
 

@@ -151,6 +151,7 @@ def test_fits_smoothing_and_backtest(request, name):
     )
 
 
+@pytest.mark.long
 def test_other_real_files_run_to_the_report(shared, tmp_path):
     data = shared / "data"
     nsfg = {

@@ -132,6 +132,7 @@ def rerun(once):
 
 
 @each_release
+@pytest.mark.long
 def test_a_new_run_in_its_study_folder_loses_no_file_or_column(release, rerun):
     study, old_results, record = rerun(release), release / "study/results", recorded(release)
     results, made = study / "results", float((study / "made").read_text())
@@ -175,6 +176,7 @@ def uncorrected(name, old, new):
     return old
 
 
+@pytest.mark.long
 def test_a_new_run_gives_the_latest_releases_numbers(rerun):
     old_results, results = LATEST / "study/results", rerun(LATEST) / "results"
     for path in old_results.rglob("*.csv"):

@@ -198,6 +198,7 @@ def test_the_likelihood_is_the_renewal_models_own_distribution():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_intervals_cover_the_truth_in_clustered_surveys():
     found = simulation.study(surveys=150, fitted=6, psus=60, census=200_000)
     summaries, fitted = found[found["surveys"] == 150], found[found["surveys"] == 6]
