@@ -22,6 +22,7 @@ from fertpkg.io.paths import WORKFLOW, snakefile
 from fertpkg.jobs.places import BOOKKEEPING
 
 _DEFAULT_RESOURCES = ("--default-resources", "--default-res")
+_MANY_SURVEYS = 8
 
 
 def run(options: argparse.Namespace) -> int:
@@ -37,7 +38,7 @@ def run(options: argparse.Namespace) -> int:
     # go under a name of their own, since another run may be using that folder.
     given = BOOKKEEPING / f"settings-{uuid4().hex}.json"
     outputs.write_json(config, results / given)
-    arguments = snakemake_arguments(options, given)
+    arguments = [*pacing(len(config["surveys"])), *snakemake_arguments(options, given)]
     try:
         if options.unlock:
             unlock = [sys.executable, "-m", "snakemake", "--unlock", *arguments]
@@ -82,6 +83,15 @@ def snakemake_arguments(options: argparse.Namespace, settings: Path) -> list[str
     # Snakemake evaluates a value, so without quotes the account 2024-7 would become 2017.
     resources = [f"{key}={name!r}" for key, name in site.items() if name]
     return [*arguments, *_with_default_resources(options.snakemake, resources)]
+
+
+def pacing(surveys: int) -> list[str]:
+    """Snakemake plans again once a timespan for every job that has ended, which soon fills a core.
+
+    A longer timespan spares that, but is waited out once as the run ends.
+    """
+    many = surveys >= _MANY_SURVEYS
+    return ["--max-jobs-per-timespan", f"{50 * surveys}/{surveys // 2}s"] * many
 
 
 def _with_default_resources(given: list[str], resources: list[str]) -> list[str]:

@@ -31,6 +31,7 @@ Wildcards = Any
 _MEMORY, _MINUTES = (1000, 600), (5, 3)
 # pyreadstat holds other formats than Stata as Python objects while it reads.
 _READING_MEMORY = 1500
+_SURVEYS_AT_ONCE, _RANKS = 3, 10
 
 
 class Plan:
@@ -157,6 +158,14 @@ class Plan:
 
     def minutes(self) -> Callable[..., int]:
         return self._scaled(*_MINUTES)
+
+    def priority(self, rank: int) -> Callable[[Wildcards], int]:
+        """A few surveys are finished before the next begin; within them, higher ranks go first.
+
+        At each step Snakemake looks at every input of every waiting job, so few should wait.
+        """
+        later = {name: place for place, name in enumerate(reversed(self.entries))}
+        return lambda wildcards: rank + _RANKS * (later[wildcards.survey] // _SURVEYS_AT_ONCE)
 
     def unsafe_on_cluster(self) -> InputError | None:
         """The Slurm plugin passes names through a shell and a comma-separated list."""

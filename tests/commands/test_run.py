@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pytest
 import yaml
+from snakemake.cli import get_argument_parser
 
 from fertpkg.cli import parse
 from fertpkg.commands.checkout import results_folder
-from fertpkg.commands.run import snakemake_arguments, surveys_and_targets
+from fertpkg.commands.run import pacing, snakemake_arguments, surveys_and_targets
 from helpers import LIGHT, ROOT, command, light_study, run, save, write_config, write_counts
 
 
@@ -93,6 +94,12 @@ def test_after_two_dashes_come_targets_or_surveys(
         Path(name).touch()
     found = surveys_and_targets(parse(["run", *typed.split()]), tmp_path / "out")
     assert found == (surveys.split(), snakemakes.split())
+
+
+@pytest.mark.parametrize(("surveys", "seconds"), [(1, 1), (7, 1), (50, 25)])
+def test_only_a_run_of_many_surveys_is_paced_and_none_is_held_back(surveys, seconds):
+    limit = get_argument_parser().parse_args(pacing(surveys)).max_jobs_per_timespan
+    assert (limit.timespan, limit.max_jobs / limit.timespan) == (seconds, 100)
 
 
 def test_a_survey_beside_the_results_is_no_target(tmp_path, monkeypatch):

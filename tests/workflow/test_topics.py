@@ -64,6 +64,18 @@ def test_a_target_plans_its_topic_and_what_that_needs(tmp_path, topic):
     assert set(planned(study_of(tmp_path), topic)) == RULES[topic] | {topic}
 
 
+def test_a_few_surveys_are_finished_before_the_next_are_read(tmp_path):
+    names = [f"wave{number}" for number in range(6)]
+    surveys = [{"name": name, "path": "wave.dta"} for name in names]
+    said = snakemake(study_of(tmp_path, surveys=surveys), "-n", "--configfile", "my.yaml")
+    found = re.findall(r"wildcards: survey=(\w+).*\n +priority: (\d+)", said)
+    first, later = (
+        [int(rank) for name, rank in found if name in part] for part in (names[:3], names[3:])
+    )
+    assert len(found) == said.count("wildcards: survey=")
+    assert min(first) > max(later)
+
+
 def test_a_target_beside_all_takes_nothing_away(tmp_path):
     jobs = planned(study_of(tmp_path, topics=["change"]), "all", "papers")
     assert set(jobs) == RULES["change"] | RULES["papers"] | {"all", "papers"}

@@ -148,6 +148,11 @@ def draw_job(wildcards):
     return plan.job(f"draw_{gallery}", "draw", {"gallery": gallery}, (), uses, survey, folder)
 
 
+def drawing_priority(wildcards):
+    """Short drawings come last, to keep every core busy while the workbook is written."""
+    return plan.priority(3 if wildcards.gallery in ("curves", "classic") else 1)(wildcards)
+
+
 def drawn_tables(wildcards):
     topic, _ = GALLERIES[wildcards.gallery]
     parts = plan.parts(wildcards.survey, catalogue.with_needed([topic]))

@@ -14,7 +14,7 @@ rule estimate_tables:
         plan.log("estimate.log"),
     benchmark:
         plan.log("estimate.tsv")
-    priority: 2
+    priority: plan.priority(2)
     group:
         slurm_group
     resources:
@@ -72,7 +72,7 @@ use rule estimate_tables as estimate_contraception with:
         plan.log("contraception.log"),
     benchmark:
         plan.log("contraception.tsv")
-    priority: 3
+    priority: plan.priority(3)
 
 
 rule tabulate_counts:
@@ -107,7 +107,7 @@ rule check_tables:
         plan.log("check.log"),
     benchmark:
         plan.log("check.tsv")
-    priority: 2
+    priority: plan.priority(2)
     group:
         slurm_group
     resources:
@@ -136,7 +136,7 @@ rule explain_intervals:
         plan.log("explain.log"),
     benchmark:
         plan.log("explain.tsv")
-    priority: 2
+    priority: plan.priority(2)
     localrule: True
     conda:
         "../envs/fertpkg.yaml"

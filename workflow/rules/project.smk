@@ -38,7 +38,7 @@ use rule estimate_tables as fit_population with:
         plan.log("fit_population.log"),
     benchmark:
         plan.log("fit_population.tsv")
-    priority: 3
+    priority: plan.priority(3)
 
 
 # Read the country's women, for a survey with `population:`.
@@ -51,7 +51,7 @@ use rule estimate_tables as read_population with:
         plan.log("population.log"),
     benchmark:
         plan.log("population.tsv")
-    priority: 3
+    priority: plan.priority(3)
 
 
 # Forecast the TFR and births, and test the same forecast from past dates.
@@ -64,7 +64,7 @@ use rule estimate_tables as forecast_fertility with:
         plan.log("forecast.log"),
     benchmark:
         plan.log("forecast.tsv")
-    priority: 3
+    priority: plan.priority(3)
 
 
 # The population model under each scenario.
@@ -77,7 +77,7 @@ use rule estimate_tables as project_population with:
         plan.log("project_population.log"),
     benchmark:
         plan.log("project_population.tsv")
-    priority: 3
+    priority: plan.priority(3)
 
 
 rule project_scenarios:
@@ -94,7 +94,7 @@ rule project_scenarios:
         plan.log("project.log"),
     benchmark:
         plan.log("project.tsv")
-    priority: 2
+    priority: plan.priority(2)
     localrule: True
     conda:
         "../envs/fertpkg.yaml"

@@ -42,7 +42,7 @@ rule read_survey:
         plan.log("read.log"),
     benchmark:
         plan.log("read.tsv")
-    priority: 3
+    priority: plan.priority(3)
     group:
         slurm_group
     resources:

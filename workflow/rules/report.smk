@@ -21,8 +21,7 @@ rule draw_topic:
         plan.log("draw_{gallery}.log"),
     benchmark:
         plan.log("draw_{gallery}.tsv")
-    # Short drawings come last, to keep every core busy while the workbook is written.
-    priority: lambda wildcards: 3 if wildcards.gallery in ("curves", "classic") else 1
+    priority: drawing_priority
     group:
         slurm_group
     resources:
@@ -52,6 +51,7 @@ rule draw_figures:
         plan.log("gather_figures.log"),
     benchmark:
         plan.log("gather_figures.tsv")
+    priority: plan.priority(1)
     localrule: True
     conda:
         "../envs/fertpkg.yaml"
@@ -71,7 +71,7 @@ rule write_workbook:
         plan.log("workbook.log"),
     benchmark:
         plan.log("workbook.tsv")
-    priority: 2
+    priority: plan.priority(2)
     localrule: True
     conda:
         "../envs/fertpkg.yaml"
