@@ -14,7 +14,7 @@ from fertpkg.errors import InputError
 from fertpkg.io.outputs import ALL
 from fertpkg.report.figures import survey_figures
 from fertpkg.report.kit.charts import Drawing
-from fertpkg.report.kit.fonts import use_fallback_fonts
+from fertpkg.report.kit.fonts import choose_fonts
 from fertpkg.report.kit.results import Results
 from fertpkg.survey.covariates import BUILT_IN
 from fertpkg.survey.model import Survey
@@ -87,7 +87,7 @@ def named_figures(drawings: Iterable[Drawing]) -> dict[str, Figure]:
                 name += "_"
             drawn[name] = drawing.figure
             # This also makes the ticks, which take the settings in force when they are first used.
-            use_fallback_fonts(drawing.figure)
+            choose_fonts(drawing.figure)
     return drawn
 
 

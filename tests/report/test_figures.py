@@ -15,7 +15,7 @@ import fertpkg
 from fertpkg.report.closed.figures import short_figures
 from fertpkg.report.drivers.figures import drawings as forest
 from fertpkg.report.kit import charts, fonts
-from fertpkg.report.kit.fonts import use_fallback_fonts
+from fertpkg.report.kit.fonts import choose_fonts
 from fertpkg.report.kit.gallery import Gallery, write_figures
 from helpers import require, save, small_survey
 
@@ -113,7 +113,7 @@ def test_regions_are_ranked(results):
 @pytest.mark.parametrize("label", ["አማራ", "बिहार", "កំពត", "云南"])
 def test_other_scripts_take_the_machines_fonts(label):
     figure, _ = charts.new_figure(label, 1)
-    require(not use_fallback_fonts(figure), "needs fonts for Amharic, Hindi, Khmer and Chinese")
+    require(not choose_fonts(figure), "needs fonts for Amharic, Hindi, Khmer and Chinese")
     with warnings.catch_warnings(action="error"):  # Matplotlib warns of each box that it draws
         figure.savefig(io.BytesIO(), format="pdf")
 

@@ -64,5 +64,6 @@ def _top_two_levels(group: Group) -> list[str]:
 def _at_level(group: Group, level: str) -> Group:
     """The women who are like the group's but for their education."""
     levels, women = {**group.levels, _EDUCATION: level}, group.survey.women
-    alike = [women[GROUP + name].astype(str) == levels[name] for name in group.split_by]
+    columns = {name: women[GROUP + name].cat.rename_categories(str) for name in group.split_by}
+    alike = [column == levels[name] for name, column in columns.items()]
     return replace(group, levels=levels, rows=np.flatnonzero(np.all(alike, axis=0)))

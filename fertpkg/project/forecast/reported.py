@@ -1,6 +1,7 @@
 """The births and woman-years that a survey reports for past five-year periods, by single age."""
 
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +40,9 @@ class Periods:
     def __init__(self, survey: Survey) -> None:
         self._lives, self.ages_covered = history(survey), exposure.ages_covered(survey)
         self._episodes: dict[tuple[int, ...], Episodes] = {}
+        self.before = cache(self._before)
 
-    def before(self, origin: int, group: Group) -> Reported:
+    def _before(self, origin: int, group: Group) -> Reported:
         """The five years that end at the origin."""
         episodes = self._between(origin + PERIOD_MONTHS, origin)
         months = group.total(episodes.exposure, _all_women_factor(group))

@@ -46,7 +46,9 @@ _STYLE: dict[Any, Any] = {
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
     "lines.linewidth": 1.5,
+    # Journals want TrueType. Without the second, a PDF embeds the font again for a dash.
     "pdf.fonttype": 42,
+    "ps.fonttype": 42,
     # Names come from users' files, and a $ in one is not mathematics.
     "text.parse_math": False,
 }

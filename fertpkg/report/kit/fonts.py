@@ -14,7 +14,7 @@ from matplotlib.text import Text
 USUAL_FONT = "DejaVu Sans"
 
 
-def use_fallback_fonts(figure: Figure) -> str:
+def choose_fonts(figure: Figure) -> str:
     """Set such letters in the machine's fonts, and return those that none of them has."""
     lacking: set[str] = set()
     for text in figure.findobj(Text):
@@ -22,6 +22,9 @@ def use_fallback_fonts(figure: Figure) -> str:
         families = {letter: _family_with(letter) for letter in letters}
         if others := sorted(set(families.values()) - {USUAL_FONT, ""}):
             text.set_fontfamily([USUAL_FONT, *others])
+        elif "f" in text.get_text():
+            # For the one ligature of "first" or "fit", a PDF would embed the font a second time.
+            text.set_fontfeatures(["-liga"])
         lacking |= {letter for letter, family in families.items() if not family}
     return "".join(sorted(lacking))
 

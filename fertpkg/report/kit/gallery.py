@@ -17,7 +17,7 @@ from PIL import Image
 from fertpkg.config.orders import Order
 from fertpkg.io import outputs
 from fertpkg.report.kit.charts import DPI, Drawing
-from fertpkg.report.kit.fonts import use_fallback_fonts
+from fertpkg.report.kit.fonts import choose_fonts
 from fertpkg.report.kit.results import Levels
 
 _INDEX, _NEARLY_WHITE = "index.json", 252
@@ -50,7 +50,7 @@ def join_galleries(folders: Iterable[Path], joined: Path) -> None:
 def _save(drawing: Drawing, stem: Path) -> dict[str, Any]:
     """As PNG and PDF. Returns what the page must know of the picture."""
     figure, pixels = drawing.figure, io.BytesIO()
-    lacking = use_fallback_fonts(figure)
+    lacking = choose_fonts(figure)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the page says so instead
         # Laid out once, and not again for each file.
