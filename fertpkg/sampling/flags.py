@@ -89,9 +89,12 @@ SELECTIVE_BLANKS = Flag("blanks depend on the outcome")
 DISTORTED = Flag("distorted by")
 # The first reads as in "under 10 births".
 FEW_EVENTS, WIDE_LIMITS = Flag("under"), Flag("very wide limits")
-THIN_LEVELS = Flag("thin levels left out")
+COLLINEAR, NO_TEST = Flag("collinear"), Flag("no test:")
 FEWEST_EVENTS = 10
-_WITH_DETAIL = (WITHOUT_AGES, IMPLAUSIBLE, POOR_FIT, SELECTIVE_BLANKS, DISTORTED, FEW_EVENTS)
+_WITH_DETAIL = (
+    *(WITHOUT_AGES, IMPLAUSIBLE, POOR_FIT, SELECTIVE_BLANKS),
+    *(DISTORTED, FEW_EVENTS, COLLINEAR, NO_TEST),
+)
 
 
 def size_flags(n: float) -> list[Flag]:
@@ -105,7 +108,7 @@ def few_events(count: float, events: str, fewest: int = FEWEST_EVENTS) -> list[F
 
 def thin_levels(count: int) -> list[Flag]:
     """For a joint test."""
-    return [THIN_LEVELS.detailed(f"({count})")] * bool(count)
+    return [Flag(f"{count} thin level{'s' * (count > 1)} left out")] * bool(count)
 
 
 def younger_lacking(youngest: int, first_age: int) -> list[Flag]:

@@ -115,9 +115,9 @@ class Design(Variance):
     def degrees_of_freedom(self, woman: Array) -> int:
         """Degrees of freedom among these women: their PSUs less their strata."""
         present = np.flatnonzero(np.bincount(self.psu[woman], minlength=1))
-        within = len(present) - np.count_nonzero(np.bincount(self.stratum_of_psu[present]))
+        within = len(present) - len(np.flatnonzero(np.bincount(self.stratum_of_psu[present])))
         # A domain with one PSU in each of several strata still varies between replicates.
-        return int(min(max(within, len(present) > 1), len(self.scales) - 1))
+        return min(max(within, int(len(present) > 1)), len(self.scales) - 1)
 
 
 def build_design(women: pd.DataFrame, method: str, seed: int) -> Design:

@@ -107,7 +107,8 @@ def read_covariate(
         raise absent_column(records.file, candidates[0], records.names, setting)
     source = next((c for c in present if not records.columns[c].is_empty), None)
     if source is None:
-        about.skipped[f"groups by {name}"] = f"the file has no data in {' or '.join(candidates)}"
+        where = "on it" if candidates == [name] else f"in {' or '.join(candidates)}"
+        about.skipped[f"groups by {name}"] = f"the file has no data {where}"
         return {}
     column = records.columns[source]
     about.columns[name], about.labels[name] = column.name, column.title

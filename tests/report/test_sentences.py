@@ -13,6 +13,7 @@ from fertpkg.report.drivers import text as drivers
 from fertpkg.report.intervals import text as intervals
 from fertpkg.report.kit.results import plain_title
 from fertpkg.report.kit.terms import group_label, group_title
+from fertpkg.report.kit.views import view_sentences
 from fertpkg.report.kit.words import birth_name, flag_words, without_order_numbers
 from fertpkg.report.page.key_numbers import key_numbers
 from fertpkg.report.papers.text import conclusion_tables
@@ -137,6 +138,26 @@ def test_no_conclusion_comes_from_a_term_that_depends_on_the_outcome(results, ch
     tests.loc[tests["term"] != "residence", "flag"] = "distorted by residence"
     (only,) = drivers.findings(results)
     assert "no conclusion about any term of this model" in only
+
+
+def test_a_ratio_that_holds_another_terms_is_not_quoted(results, change):
+    assert "rural" in " ".join(drivers.findings(results))
+    change("regression", {"flag": "collinear with zone, so holds both"}, term="residence")
+    assert "rural" not in " ".join(drivers.findings(results)).lower()
+
+
+def test_a_term_without_a_test_is_named_with_the_reason(results, change):
+    assert list(drivers.gaps(results)) == []
+    untested = {"p": np.nan, "flag": "no test: other terms determine it"}
+    change("regression_tests", untested, term="residence")
+    assert list(drivers.gaps(results)) == ["We could not test residence: other terms determine it."]
+
+
+def test_a_declared_view_gives_its_sentence(results):
+    (sentence,) = view_sentences(results, "children")
+    # The DHS's Table 8.5 prints 58.2 and 1.31.
+    assert sentence.startswith("For any avoidable risk in 2010–2015, the share of births was 58.2%")
+    assert "with no risk was 1.31 (95% CI" in sentence and sentence.endswith("association.")
 
 
 def test_counts_that_exceed_the_total_are_explained(results):

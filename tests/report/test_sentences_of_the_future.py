@@ -1,5 +1,7 @@
 """What the report claims about scenarios and the forecast, on stored tables."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -28,8 +30,17 @@ def test_the_programme_leads_with_what_it_assumes_and_the_users_in_its_own_year(
         "fewer births in the country (95% CI 100,000 to 150,000) in 2015–2029."
     )
     assert "from 22.3%, as measured, to 32.3%" in assumes
-    assert users.startswith("In 2025 that is 777,000 users")
+    assert users.startswith("In 2025 that is 777,000 users among 2,410,000 women in the country")
     assert bongaarts.startswith("Bongaarts")
+
+
+def test_users_per_thousand_cannot_be_taken_for_a_prevalence(results):
+    without(results, "measure.str.startswith('national_')")
+    said = re.match(
+        r"In 2025 that is (\d+) users among 1,(\d+) women, ", what_if.findings(results)[2]
+    )
+    assert int(said[1]) > 400
+    assert int(said[1]) / (1000 + int(said[2])) == pytest.approx(0.323, abs=0.001)
 
 
 def test_without_a_programme_the_largest_change_leads_and_its_deaths_are_split(results, change):

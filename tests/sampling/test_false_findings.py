@@ -33,7 +33,7 @@ def test_religions_thin_levels_do_not_decide_its_test(labelled, others):
     model = fertpkg.hazard_regression(labelled, [*others, "v130"])
     test, levels = joint(model).loc["v130"], model.coefficients.query("term == 'v130'")
     (large,) = levels[levels["n"] >= 50].itertuples()
-    assert (test["df"], test["flag"]) == (1, "thin levels left out (3)")
+    assert (test["df"], test["flag"]) == (1, "3 thin levels left out")
     assert test["p"] == pytest.approx(large.p)
     assert test["p"] > 0.05 > levels["p"].min()
     assert (levels.loc[levels["n"] < 50, "flag"] != "").all()
@@ -128,7 +128,7 @@ def test_regions_are_tested_together_and_the_largest_clear_gap_is_named(model_su
 def test_a_thin_levels_flag_is_not_the_tests(model_survey):
     options = {"groups": [["age_at_interview"]], "intervals": {"orders": [4]}}
     test = table_of(model_survey, "group_tests", **options).iloc[0]
-    assert (test["levels"], test["flag"]) == (3, "thin levels left out (1)")
+    assert (test["levels"], test["flag"]) == (3, "1 thin level left out")
 
 
 @pytest.mark.parametrize("terms", [["zone", "region"], ["region", "zone"]])
@@ -138,7 +138,7 @@ def test_a_zone_cannot_be_told_from_its_regions(model_survey, terms):
     tests, blank = joint(model), model.coefficients["hazard_ratio"].isna()
     assert model.coefficients["flag"][blank].str.startswith("collinear with").tolist() == [True]
     assert np.isnan(tests.at["zone", "p"])
-    assert tests.at["zone", "flag"].startswith("no test")
+    assert tests.at["zone", "flag"] == "no test: other terms determine it"
     # Whichever comes first, regions are compared within each zone.
     assert tests.loc["region", ["df", "chi_squared"]].tolist() == pytest.approx([2, 55.283528])
     blank = model.adjusted["estimate"].isna()

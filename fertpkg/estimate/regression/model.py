@@ -16,6 +16,7 @@ from fertpkg.estimate.regression.terms import Formula, coded
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Domain
 from fertpkg.sampling.flags import (
+    COLLINEAR,
     DISTORTED,
     FEWEST_EVENTS,
     NOT_CONVERGED,
@@ -31,7 +32,7 @@ from fertpkg.sampling.joint_test import (
     joint_test,
 )
 
-EMPTY_LEVEL, COLLINEAR, SEPARATION = Flag("empty level"), Flag("collinear"), Flag("separation")
+EMPTY_LEVEL, SEPARATION = Flag("empty level"), Flag("separation")
 
 
 @dataclass(frozen=True, eq=False)

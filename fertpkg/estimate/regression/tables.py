@@ -7,12 +7,20 @@ from typing import Any
 import numpy as np
 
 from fertpkg.catalogue.quantities import LOG
-from fertpkg.config.regression import DURATION, JOIN, PREVIOUS_CHILD_DIED
+from fertpkg.config.regression import DURATION, JOIN, PREVIOUS_CHILD_DIED, Term
 from fertpkg.estimate.regression.model import ModelFit, fit_model
 from fertpkg.estimate.regression.terms import BASELINE
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Estimate, from_error
-from fertpkg.sampling.flags import Flag, few_events, flag_cell, size_flags, thin_levels
+from fertpkg.sampling.flags import (
+    COLLINEAR,
+    NO_TEST,
+    Flag,
+    few_events,
+    flag_cell,
+    size_flags,
+    thin_levels,
+)
 from fertpkg.sampling.joint_test import JointTest
 
 JOINT, PROPORTIONAL = "joint", "proportional hazards"
@@ -20,7 +28,8 @@ JOINT, PROPORTIONAL = "joint", "proportional hazards"
 _LOG_DURATION = f"log{JOIN}duration"
 _GROUPED_DEATHS = Flag("ages at death are grouped, so some deaths are dated early")
 _TOO_LARGE = Flag("too large to show: rescale the number")
-_NO_TEST = Flag("no test: too few levels with enough cases, or too few PSUs")
+_TOO_THIN = NO_TEST.detailed("too few levels with enough cases, or too few PSUs")
+_DETERMINED = NO_TEST.detailed("other terms determine it")
 
 
 def ratio_rows(fit: ModelFit) -> Iterator[Estimate]:
@@ -52,9 +61,14 @@ def term_tests(fit: ModelFit) -> Iterator[dict[str, Any]]:
             test, thin = wider.joint_test(added)
         found.append((term, PROPORTIONAL, test, thin))
     for term, kind, test, thin in found:
-        flags = [_NO_TEST] * bool(np.isnan(test.p)) + thin_levels(thin)
+        flags = ([_why_untested(fit, term)] if np.isnan(test.p) else []) + thin_levels(thin)
         flag = flag_cell([*flags, *fit.term_flags(term)])
         yield {"term": JOIN.join(term), "test": kind, **test._asdict(), "flag": flag}
+
+
+def _why_untested(fit: ModelFit, term: Term) -> Flag:
+    flags = (flag for place in fit.formula.places(term) for flag in fit.flags(place))
+    return _DETERMINED if any(flag.is_a(COLLINEAR) for flag in flags) else _TOO_THIN
 
 
 def _exponentials(fit: ModelFit, places: Array) -> Iterator[Estimate]:

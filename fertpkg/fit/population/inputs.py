@@ -42,6 +42,7 @@ class PopulationInputs:
     share_at_interview: float
     oldest_age: int
     knows_postpartum: bool
+    knows_fetal_loss: bool
 
     def cohorts(
         self,

@@ -213,6 +213,7 @@ class PopulationFit:
             share_at_interview=float(interviewed / total[0]),
             oldest_age=oldest,
             knows_postpartum=one.counts.status.nnz > 0,
+            knows_fetal_loss=one.loss.keys["source"] == "measured",
         )
 
 

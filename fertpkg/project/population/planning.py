@@ -69,6 +69,9 @@ def described_scenarios(analysis: Analysis) -> Rows:
             sentences.append(
                 f"At age {REFERENCE_AGE}, {chance:.0%} of those at risk still conceive in a year."
             )
+        if {"fetal_loss", "fetal_loss_factor"} & set(scenario.changes):
+            source = "as measured" if inputs.knows_fetal_loss else "which is assumed"
+            sentences.append(f"Today {inputs.fixed.fetal_loss[0]:.1%} are lost, {source}.")
         if scenario.postpartum_contraception:
             sentences.append(f"The method {_failure_words(analysis, _postpartum_mix(analysis))}")
         yield {

@@ -76,7 +76,7 @@ class Uptake:
     def using_any(self) -> float:
         return float(self._share(self.use.women[..., :NOT_USING].sum(axis=-1))[0])
 
-    @property
+    @cached_property
     def protected(self) -> float:
         """The share using, less those whose method would fail within a year."""
         return float(self._share(self.use.women[..., :NOT_USING] @ (1 - self.failure))[0])
@@ -98,7 +98,8 @@ class Uptake:
     def cut(self, shift: Array | float, replicate: int | slice = 0) -> Array:
         """The share by which births fall, as [..., age, parity]."""
         women = self.use.women[replicate]
-        protected = ratio(women[..., :NOT_USING] @ (1 - self.failure), women.sum(axis=-1), 0)
+        covered = women[..., :NOT_USING] @ (1 - self.failure) + self._one_woman * self.protected
+        protected = ratio(covered, women.sum(axis=-1) + self._one_woman, 0)
         by_cell = self._added(shift, replicate) * self.effectiveness / (1 - protected)
         return (by_cell.clip(max=1) * self.use.share_of_births)[(..., *_CELL_OF)] * self.reach
 
@@ -107,12 +108,15 @@ class Uptake:
         women = self.use.women[replicate]
         users, size = women[..., :NOT_USING] @ self.counted, women.sum(axis=-1)
         free = users + women[..., NOT_USING]
-        # One more woman, of the whole's odds, lets use begin in a cell that happens to have none.
-        one = self.use.women[0].sum() / self.use.domain.n
-        overall = float(np.clip(self.today[0], 0.001, 0.999))
+        one, overall = self._one_woman, float(np.clip(self.today[0], 0.001, 0.999))
         odds = logit((users + one * overall) / (free + one)) if one else 0 * free
         change = expit(odds + np.asarray(shift)[..., None, None]) - expit(odds)
         return np.asarray(change * ratio(free, size, 1))
+
+    @cached_property
+    def _one_woman(self) -> float:
+        """Each cell gets one more, like the whole group: a few women may all use, or none may."""
+        return float(self.use.women[0].sum() / self.use.domain.n)
 
     @cached_property
     def _share_reached(self) -> Array:

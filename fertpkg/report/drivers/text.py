@@ -31,6 +31,7 @@ from fertpkg.report.kit.words import (
     skips,
     with_interval,
 )
+from fertpkg.sampling.flags import NO_TEST, read_flags
 from fertpkg.sampling.joint_test import SIGNIFICANT
 
 _ASSOCIATIONS = (
@@ -72,7 +73,10 @@ def findings(results: Results) -> list[str]:
 
 
 def gaps(results: Results) -> Iterator[str]:
-    return skips(results, REGRESSION)
+    yield from skips(results, REGRESSION)
+    for row in records(select(results["regression_tests"], {"test": "joint"})):
+        for flag in (flag for flag in read_flags(row["flag"]) if flag.is_a(NO_TEST)):
+            yield f"We could not test {term_name(results, row['term'])}: {flag.detail}."
 
 
 def _directions(results: Results, ratios: list[Row]) -> Iterator[str]:

@@ -11,7 +11,13 @@ from fertpkg.report.kit.results import Results, Row, is_hidden, records, reporta
 from fertpkg.report.kit.tables import Cell, Table
 from fertpkg.report.kit.terms import level_name, term_name
 from fertpkg.report.kit.words import flag_notes, limits, marked_for_size, number, sentence_case
-from fertpkg.sampling.flags import COUNTS_THE_BIRTHS, DISTORTED, SELECTIVE_BLANKS, read_flags
+from fertpkg.sampling.flags import (
+    COLLINEAR,
+    COUNTS_THE_BIRTHS,
+    DISTORTED,
+    SELECTIVE_BLANKS,
+    read_flags,
+)
 
 _REMEDIES = {
     COUNTS_THE_BIRTHS: "is recorded at the interview, and so counts or follows the very births "
@@ -81,7 +87,9 @@ def as_estimate(row: Row) -> Row:
 
 def largest_clear(rows: Iterable[Row]) -> Row | None:
     """Of one term's ratios that can be reported, that furthest from 1 whose limits exclude 1."""
-    sound = filter(None, (reportable(as_estimate(row), "se") for row in rows))
+    # A collinear ratio also holds another term's, and so is not its level against the reference.
+    apart = (row for row in rows if not any(one.is_a(COLLINEAR) for one in read_flags(row["flag"])))
+    sound = filter(None, (reportable(as_estimate(row), "se") for row in apart))
     clear = [row for row in sound if row["lower"] > 1 or row["upper"] < 1]
     return max(clear, key=lambda row: abs(math.log(row["estimate"])), default=None)
 

@@ -22,14 +22,13 @@ def view_sentences(results: Results, topic: str) -> Iterator[str]:
     for result, view, key in viewed(results, topic):
         rows = records(select(results.rows(result.name), {key: view.headline}))
         values = [
-            f"{quantity.label.lower()} {in_unit(row, quantity.unit)}{flag_notes(row)}"
+            f"the {quantity.label.lower()} was {in_unit(row, quantity.unit)}{flag_notes(row)}"
             for row in filter(reportable, rows)
             for quantity in [result.quantity(row["measure"])]
         ]
         if values:
-            years = in_years(results, result.name, ", {}")
-            level = view.levels[view.headline].lower()
-            yield f"{result.title}{years}. For {level}: {'; '.join(values)}. {view.note}".strip()
+            level, years = view.levels[view.headline].lower(), in_years(results, result.name)
+            yield f"For {level}{years}, {', and '.join(values)}. {view.note}".strip()
 
 
 def view_tables(results: Results, result: Result, view: View, key: str) -> Iterator[Table]:

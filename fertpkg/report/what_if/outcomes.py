@@ -51,6 +51,11 @@ class Outcomes:
         return NATIONAL + "annual_births" in self.rows[BASELINE.name]
 
     @property
+    def prefix(self) -> str:
+        """Of the measures that are counts."""
+        return NATIONAL * self.is_national
+
+    @property
     def unit(self) -> str:
         return "in the country" if self.is_national else "per 1,000 women at the survey"
 
@@ -69,7 +74,7 @@ class Outcomes:
 
     def count(self, scenario: str, measure: str) -> Row:
         """For the country, if its population is known. Empty if there is none."""
-        return national(self.rows[scenario].get(NATIONAL * self.is_national + measure, {}))
+        return national(self.rows[scenario].get(self.prefix + measure, {}))
 
     def is_clear(self, scenario: str, measure: str) -> bool:
         return bool(row := self.count(scenario, measure)) and excludes_zero(row)

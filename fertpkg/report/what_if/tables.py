@@ -70,14 +70,16 @@ def programme_tables(results: Results) -> Iterator[Table]:
     """Year by year, so that a planner finds her own year."""
     if not (end := Outcomes.of(results)):
         return
-    prefix = NATIONAL * end.is_national
     header = ["Year", "Use (%)", "TFR", "TFR by Bongaarts's model", *_BY_YEAR.values()]
     for name in end.programmes:
         ours, his = (
             by_measure(records(results.rows("projections", model=model, scenario=name)), "year")
             for model in ("population", BONGAARTS)
         )
-        note = f"{end.scenarios[name]['assumes']} Counts are {end.unit}. Births lag behind use."
+        note = (
+            f"{end.scenarios[name]['assumes']} Counts are {end.unit}, and follow each year's "
+            "number of women. Births lag behind use."
+        )
         table = Table(f"“{end.label(name)}”, {end.years}: all women", header, note=note)
         for year, found in ours.items():
             rates = (
@@ -85,7 +87,7 @@ def programme_tables(results: Results) -> Iterator[Table]:
                 _cell(found["tfr"], 2),
                 _cell(his[year]["tfr"], 2),
             )
-            counts = (_cell(found[prefix + measure], 0) for measure in _BY_YEAR)
+            counts = (_cell(found[end.prefix + measure], 0) for measure in _BY_YEAR)
             table.rows.append([str(*year), *rates, *counts])
         yield table
 

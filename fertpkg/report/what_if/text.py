@@ -2,13 +2,21 @@
 
 from collections.abc import Iterator
 
+from fertpkg.catalogue.contraception import AMONG
 from fertpkg.catalogue.declaration import FERTILITY_RATES, PROJECTIONS
 from fertpkg.catalogue.what_if import BONGAARTS
 from fertpkg.project.rows import POSTPARTUM_UNMEASURED
 from fertpkg.project.scenario import BASELINE
 from fertpkg.report.forecast.text import use_for_forecast
-from fertpkg.report.kit.results import Results, Row, records, reportable, unsigned
-from fertpkg.report.kit.words import flag_notes, listed, not_computed, number, with_interval
+from fertpkg.report.kit.results import Results, Row, records, reportable, scaled, unsigned
+from fertpkg.report.kit.words import (
+    flag_notes,
+    listed,
+    national,
+    not_computed,
+    number,
+    with_interval,
+)
 from fertpkg.report.what_if.outcomes import DEATH_PARTS, Outcomes
 from fertpkg.sampling.flags import POOR_FIT, read_flags
 
@@ -60,7 +68,8 @@ def _programme(results: Results, end: Outcomes, scenario: str) -> Iterator[str]:
     added, users = (then.count(scenario, name) for name in ("additional_users", "users"))
     more = " more" if added["estimate"] >= 0 else " fewer"
     text = (
-        f"In {year} that is {number(users['estimate'], 0)} users {end.unit}: "
+        f"In {year} that is {number(users['estimate'], 0)} users{_among(then, scenario)} "
+        f"{end.unit}: "
         f"{with_interval(unsigned(added), 0, more)} than at today's level of use."
     )
     if year != end.year:
@@ -73,6 +82,16 @@ def _programme(results: Results, end: Outcomes, scenario: str) -> Iterator[str]:
             f"Bongaarts's simpler model of the proximate determinants gives a total fertility rate "
             f"of {row['estimate']:.2f} in {end.year}{flag_notes(row)}."
         )
+
+
+def _among(then: Outcomes, scenario: str) -> str:
+    """The women grow in number, so users per 1,000 of those at the survey are not a prevalence."""
+    use, users = (then.rows[scenario][name] for name in ("prevalence", then.prefix + "users"))
+    if not use["estimate"] > 0:
+        return ""
+    women = national(scaled(users, 1 / use["estimate"]))["estimate"]
+    who = AMONG["married"] if AMONG["married"] in use["unit"] else "women"
+    return f" among {number(women, 0)} {who}" + "," * (not then.is_national)
 
 
 def _deaths(end: Outcomes, scenario: str) -> Iterator[str]:

@@ -194,6 +194,30 @@ def test_a_rise_among_the_married_acts_on_their_births_alone(analysis):
     assert left == pytest.approx(1 - use.share_of_births[[0, 3], [0, 1]], abs=0.04)
 
 
+@pytest.mark.parametrize("odds", [0.5, 2])
+def test_a_cell_where_a_few_women_all_use_moves_no_more_than_the_odds(model_survey, odds):
+    found = uptakes(analysis_of(model_survey, groups=[["residence", "education"]]), Prevalence())[0]
+    women = found["rural", "higher"].use.women[0]
+    assert ((women.sum(axis=-1) > 0) & (women[..., -1] == 0)).any()
+    for uptake in found.values():
+        kept = 1 - uptake.cut(np.log(odds))
+        assert min(1, 1 / odds) <= kept.min() and kept.max() <= max(1, 1 / odds)
+
+
+@pytest.mark.usefixtures("shared")
+@pytest.mark.parametrize(
+    ("survey", "today"),
+    [
+        ("model_survey", "6.3% are lost, as measured"),
+        ("colombia", "10.0% are lost, which is assumed"),
+    ],
+)
+def test_todays_fetal_loss_is_said_to_be_measured_or_assumed(request, survey, today):
+    scenarios = [{"name": "half", "fetal_loss_factor": 0.5}]
+    found = analysis_of(request.getfixturevalue(survey), groups=[], scenarios=scenarios)
+    assert found.table(SCENARIOS, STAGE)["assumes"].item().endswith(f"Today {today}.")
+
+
 def test_a_programme_gives_every_measure_that_other_scenarios_do(table):
     measures = table.query("model == 'population'").groupby("scenario")["measure"].agg(set)
     added = {"prevalence", "users", "additional_users", "national_users"}
