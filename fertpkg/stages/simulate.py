@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from fertpkg.datasets import synthetic
+from fertpkg.datasets.synthetic_use import with_current_use
 from fertpkg.jobs.job import Job
 
 
 def run(job: Job) -> None:
     year = job.entry["simulate"]
-    women = synthetic.simulate_survey(
-        synthetic.example_truth(year), year, [job.settings["seed"], year]
-    )
-    synthetic.write_survey(women, Path(job.entry["path"]))
+    seed = [job.settings["seed"], year]
+    women = synthetic.simulate_survey(synthetic.example_truth(year), year, seed)
+    synthetic.write_survey(with_current_use(women, year, [*seed, 1]), Path(job.entry["path"]))
