@@ -1,6 +1,5 @@
 """The model survey's education groups against its total, and the use that its forecast takes."""
 
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.special import logit
@@ -9,10 +8,7 @@ import fertpkg
 from fertpkg import catalogue
 from fertpkg.catalogue.what_if import PROJECTED, STAGE
 from fertpkg.config.population import settled_population
-from fertpkg.datasets.tfr_experience import un_experience
-from fertpkg.models.fertility_change import Experience
-from fertpkg.project.forecast import rates
-from helpers import analysis_of, table_of
+from helpers import analysis_of
 
 SCENARIOS = [
     {"name": "use", "prevalence": {"rise": 0.1, "within_years": 10}},
@@ -76,6 +72,9 @@ def test_a_thin_groups_child_mortality_is_shrunk_and_not_replaced(model_survey, 
     fit = fit.set_index("education")
     assert fit.at["none", "estimate"] == pytest.approx(measured["none"])
     own = (measured["all"] - fit.at["higher", "estimate"]) / (measured["all"] - measured["higher"])
+    # The variance of groups' true log odds, against that with this group's binomial error added.
+    error = 1 / (fit.at["higher", "n"] * measured["all"] * (1 - measured["all"]))
+    assert own == pytest.approx(0.4**2 / (0.4**2 + error))
     assert 0.3 < own < 0.8
     assert f"shrunk toward the whole sample (own weight {own:.0%})" in fit.at["higher", "basis"]
 
@@ -89,18 +88,3 @@ def test_the_use_that_the_forecast_would_take_gives_its_tfr(model_survey, analys
     assert reached["estimate"].iloc[-1] == pytest.approx(tfr.item(), abs=0.002)
     assert needed["tfr"] == tfr.item()
     assert needed["today"] < needed["lower_80"] < needed["estimate"] < needed["upper_80"]
-
-
-def test_a_forecast_year_lies_three_years_on_from_the_middle_of_the_last_five(intact, monkeypatch):
-    """The first year's own middle is half a year after the interview."""
-
-    def forecast(fall_in_a_year):
-        usual = vars(un_experience())
-        periods = np.arange(1, len(usual["usual_change"]) + 1)[:, None]
-        change = -5 * fall_in_a_year * periods + 0 * usual["usual_change"]
-        steady = Experience(**usual | {"usual_change": change, "carried": 0 * usual["carried"]})
-        monkeypatch.setattr(rates, "un_experience", lambda: steady)
-        table = table_of(intact, "forecast", groups=[], projection={"years": 4})
-        return table.query("measure == 'tfr'")["estimate"].to_numpy()
-
-    assert_allclose(np.log(forecast(0) / forecast(0.02)) / 0.02, [3, 4, 5, 6])

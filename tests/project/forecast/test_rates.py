@@ -15,7 +15,7 @@ from fertpkg.models.fertility_change import Evidence, Experience, outlook
 from fertpkg.project.forecast.checks import check_rows, is_later_wave
 from fertpkg.project.forecast.rates import IssuedForecast, forecast_from, group_forecasts
 from fertpkg.project.forecast.reported import Periods
-from helpers import analysis_of, groups_of
+from helpers import analysis_of, groups_of, table_of
 
 Z_80, Z_95 = 1.281552, 1.959964
 # The same at every level: TFRs usually fall by 0.1 a period, and half of a surprise carries on.
@@ -160,3 +160,18 @@ def test_limits_allow_for_misreporting_beside_sampling_error(intact):
     psus = len(levels) - 1
     sampling = (psus - 1) / psus * ((levels[1:] / levels[0] - 1) ** 2).sum()
     assert forecast_from(0, periods, everyone, HUMP).variance == pytest.approx(sampling + 0.05**2)
+
+
+def test_a_forecast_year_lies_three_years_on_from_the_middle_of_the_last_five(intact, monkeypatch):
+    """The first year's own middle is half a year after the interview."""
+
+    def forecast(fall_in_a_year):
+        usual = vars(un_experience())
+        periods = np.arange(1, len(usual["usual_change"]) + 1)[:, None]
+        change = -5 * fall_in_a_year * periods + 0 * usual["usual_change"]
+        steady = Experience(**usual | {"usual_change": change, "carried": 0 * usual["carried"]})
+        monkeypatch.setattr("fertpkg.project.forecast.rates.un_experience", lambda: steady)
+        table = table_of(intact, "forecast", groups=[], projection={"years": 4})
+        return table.query("measure == 'tfr'")["estimate"].to_numpy()
+
+    np.testing.assert_allclose(np.log(forecast(0) / forecast(0.02)) / 0.02, [3, 4, 5, 6])

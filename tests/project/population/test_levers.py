@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 import fertpkg
 from fertpkg import InputError
 from fertpkg.catalogue.what_if import PROJECTED, SCENARIOS, STAGE
+from fertpkg.project.population.programmes import uptakes
+from fertpkg.project.scenario import Prevalence
 from helpers import analysis_of
 
 LEVERS = {
@@ -104,6 +106,14 @@ def test_todays_use_can_be_stated_where_it_is_not_measured(larger, from_2018):
 def test_a_goal_needs_what_it_starts_from(intact, goal, reason):
     with pytest.raises(InputError, match=f"cannot project the scenario 'goal': .*{reason}"):
         fertpkg.projections(intact, {"name": "goal", "prevalence": goal | {"by": 2016}}, years=2)
+
+
+def test_a_stated_use_gives_the_childless_a_fifth_of_mothers_odds(intact):
+    (uptake,) = uptakes(analysis_of(intact, groups=[]), Prevalence(today=0.3))[0].values()
+    women = uptake.use.women[0].sum(axis=0)
+    childless, mothers = women[:, :-1].sum(axis=1) / women[:, -1]
+    assert childless / mothers == pytest.approx(0.2)
+    assert uptake.today[0] == pytest.approx(0.3, abs=1e-4)
 
 
 def test_targeted_child_mortality_reaches_the_children_of_its_parities(larger):
