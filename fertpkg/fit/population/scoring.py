@@ -16,7 +16,7 @@ _STEP, _LONGEST_MOVE, _MOST_STEPS = 1e-5, 1.5, 60
 # The fit ends when a step would gain less log-likelihood than this: a tenth of a standard error.
 _NEGLIGIBLE_GAIN = 0.005
 # With so many, the model's misfit shows, and scoring alone zigzags towards the maximum.
-_MANY_BIRTHS, _REMEMBERED = 10_000, 6
+_MANY_BIRTHS, _REMEMBERED = 50_000, 6
 
 
 class Slopes(NamedTuple):

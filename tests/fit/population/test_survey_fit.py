@@ -162,3 +162,10 @@ def test_a_parameter_that_births_say_little_about_keeps_the_priors_doubt(women, 
     # The prior gives spacers 12 months, and between 3 and 47 more.
     assert fit.loc["spacing", "upper"] - fit.loc["spacing", "lower"] > 20
     assert "weakly identified" in fit.loc["spacers", "flag"]
+
+
+def test_the_steps_for_very_large_surveys_reach_the_same_fit(model_survey, monkeypatch):
+    usual = fertpkg.fit_population(model_survey).query("source == 'fitted'")
+    monkeypatch.setattr("fertpkg.fit.population.scoring._MANY_BIRTHS", 0)
+    quicker = fertpkg.fit_population(model_survey).query("source == 'fitted'")
+    assert 0 < ((quicker["estimate"] - usual["estimate"]).abs() / usual["se"]).max() < 0.2

@@ -142,4 +142,5 @@ def test_the_methods_describe_this_run_only(study, report, open_page):
     assert "moved up a level" in full and "moved up a level" not in light
     assert "intervals to the second birth from" in light and "first union" not in light
     assert "The terms were residence, education, birth order, mother's age and death of" in full
-    assert "unmet need" not in full.lower() and "Bongaarts" not in full
+    assert "Unmet need" in full and "Bongaarts" in full
+    assert "unmet need" not in light.lower() and "Bongaarts" not in light

@@ -42,8 +42,11 @@ def test_the_first_screen_has_the_latest_numbers_their_warning_and_a_picture(
     assert f"{wait.estimate:.1f} months" in keys[0]
     assert f"{wait.lower:.1f} to {wait.upper:.1f}" in keys[0]
     assert "2015–2020" in keys[0]
-    assert f"{tfr.estimate:.2f} births" in keys[4]
-    assert all(re.search(r"95% CI .*\d{4}–\d{4}", key, re.DOTALL) for key in keys)
+    use = pick(table("contraception"), among="all_women", measure="modern_method").iloc[0]
+    assert f"{use.estimate:.1%}" in keys[4]
+    assert f"{tfr.estimate:.2f} births" in keys[5]
+    years = r"95% CI .*(\d{4}–\d{4}|at the interview in 2020)"
+    assert all(re.search(years, key, re.DOTALL) for key in keys)
     assert "synthetic" in tab.inner_text("#summary .warnings")
     assert tab.locator("#summary figure").evaluate(BOTTOM) <= 800
     assert report.stat().st_size < 10_000_000
@@ -131,7 +134,8 @@ def test_a_saved_table_has_numbers_and_limits_in_columns_of_their_own(report, ta
         assert saved[f"Births averted{ours}"][1:].tolist() == rows[theirs].round().tolist()
     shares = pick(table("projections"), model="population", measure="share_under_24")
     shares = shares.loc[shares["year"] == shares["year"].max(), ["estimate", "lower", "upper"]]
-    assert saved.iloc[:, -5:-2].to_numpy().tolist() == (100 * shares).round(1).to_numpy().tolist()
+    short = saved.filter(like="Intervals under 24 months")
+    assert short.to_numpy().tolist() == (100 * shares).round(1).to_numpy().tolist()
 
 
 @pytest.mark.parametrize("refused", [False, True])
