@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import fertpkg
 
@@ -21,26 +22,35 @@ _MODELS = ("population", "proximate_determinants")
 
 def simulate(location: str, folder: Path) -> None:
     if not (folder / f"{location}.json").exists():
-        script = Path(__file__).with_name("fpsim_world.py")
+        script = Path(__file__).with_name("fpsim_simulation.py")
         subprocess.run([os.environ["FPSIM_PYTHON"], script, location, folder], check=True)
+
+
+def more_use(rise: float) -> dict[str, object]:
+    """Most of FPsim's rise comes in the first few years."""
+    return {"name": "more", "prevalence": {"rise": rise, "within_years": 3, "methods": "any"}}
+
+
+def fall_in_tfr(projections: pd.DataFrame) -> float:
+    """Under `more_use` in years 6 to 15, from one model's rows."""
+    rows = projections.query("measure == 'tfr'")
+    tfr = rows.pivot(index="year", columns="scenario", values="estimate").iloc[5:15].mean()
+    return 1 - tfr["more"] / tfr["baseline"]
 
 
 def score(location: str, folder: Path) -> tuple[list[float], str]:
     """Each model's error in the fall of the TFR, as a share of it; and the world in words."""
     truth = json.loads((folder / f"{location}.json").read_text())
     survey = fertpkg.read_survey(folder / f"{location}.csv")
-    goal = {"rise": truth["rise"], "within_years": 3, "methods": "any"}
-    errors = []
-    for model in _MODELS:
-        table = fertpkg.projections(survey, {"name": "more", "prevalence": goal}, model=model)
-        rows = table.query("measure == 'tfr'")
-        tfr = rows.pivot(index="year", columns="scenario", values="estimate").iloc[5:15].mean()
-        errors.append((1 - tfr["more"] / tfr["baseline"]) / truth["fall"] - 1)
+    tables = [fertpkg.projections(survey, more_use(truth["rise"]), model=one) for one in _MODELS]
+    errors = [fall_in_tfr(table) / truth["fall"] - 1 for table in tables]
     words = "use of {use:.0%} up {rise:.3f}, TFR of {tfr:.2f} down {fall:.1%}".format(**truth)
-    return errors, f"{words}; flagged '{rows['flag'].iloc[0]}'"
+    return errors, f"{words}; flagged '{tables[0]['flag'].iloc[0]}'"
 
 
 def run() -> dict[str, str]:
+    if "FPSIM_PYTHON" not in os.environ:
+        return {"not run": "set FPSIM_PYTHON to a Python that has fpsim 3.6"}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(os.environ.get("FPSIM_WORLDS", name))
         with ThreadPoolExecutor(2) as pool:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fertpkg
+from benchmarks.fpsim_worlds import fall_in_tfr, more_use
 from fertpkg import catalogue
 from fertpkg.catalogue.what_if import PROJECTED, STAGE
 from helpers import analysis_of
@@ -15,20 +16,16 @@ def worlds(shared):
     futures = pd.read_csv(shared / "reference/fpsim_futures.csv").query("policy == 'more_use'")
     found = []
     for world, truth in futures.set_index("measure").groupby("world")["value"]:
-        # Most of FPsim's rise comes in the first few years.
-        goal = {"rise": truth["rise_in_use"], "within_years": 3, "methods": "any"}
         survey = fertpkg.read_survey(shared / f"data/{world}.csv.gz")
-        analysis = analysis_of(survey, groups=[], scenarios=[{"name": "more", "prevalence": goal}])
+        analysis = analysis_of(survey, groups=[], scenarios=[more_use(truth["rise_in_use"])])
         found.append((analysis, analysis.table(PROJECTED, STAGE), truth["fall_in_tfr_years_6_15"]))
     return found
 
 
 def test_the_fall_in_the_tfr_when_use_rises(worlds):
-    errors = []
-    for _, table, truth in worlds:
-        rows = table.query("measure == 'tfr' and model == 'population'")
-        tfr = rows.pivot(index="year", columns="scenario", values="estimate").iloc[5:15].mean()
-        errors.append((1 - tfr["more"] / tfr["baseline"]) / truth - 1)
+    errors = [
+        fall_in_tfr(table.query("model == 'population'")) / truth - 1 for _, table, truth in worlds
+    ]
     assert len(errors) == 3
     assert np.abs(errors).max() < 0.2
     assert np.abs(errors).mean() < 0.1

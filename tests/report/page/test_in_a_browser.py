@@ -45,8 +45,8 @@ def test_the_first_screen_has_the_latest_numbers_their_warning_and_a_picture(
     use = pick(table("contraception"), among="all_women", measure="modern_method").iloc[0]
     assert f"{use.estimate:.1%}" in keys[4]
     assert f"{tfr.estimate:.2f} births" in keys[5]
-    years = r"95% CI .*(\d{4}–\d{4}|at the interview in 2020)"
-    assert all(re.search(years, key, re.DOTALL) for key in keys)
+    assert re.search(r"95% CI .*at the interview in 2020", keys.pop(4), re.DOTALL)
+    assert all(re.search(r"95% CI .*\d{4}–\d{4}", key, re.DOTALL) for key in keys)
     assert "synthetic" in tab.inner_text("#summary .warnings")
     assert tab.locator("#summary figure").evaluate(BOTTOM) <= 800
     assert report.stat().st_size < 10_000_000

@@ -1,6 +1,6 @@
 """Simulate one of FPsim's locations: a survey of it in 2020, and its future with more use.
 
-    python fpsim_world.py LOCATION FOLDER
+    python fpsim_simulation.py LOCATION FOLDER
 
 It needs FPsim 3.6, whose pandas is newer than ours, so it runs in an environment of its own.
 """
