@@ -1,6 +1,7 @@
 # Every value here is the default. config/README.md explains each key.
 results: results
 topics: [intervals, change, drivers, children, contraception, what_if, forecast, classic, papers]
+write: [figures, workbook] # add microdata for Stata files of women's records
 surveys:
   - resources/surveys # every survey in this folder; while it is empty, the example runs
 covariates: {}

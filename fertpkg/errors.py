@@ -4,6 +4,8 @@ import re
 from os import PathLike
 
 ERROR_PREFIX = "fertpkg error: "
+# It starts a line that tells of a file which was moved or removed.
+NOTICE_PREFIX = "fertpkg: "
 
 
 class InputError(ValueError):

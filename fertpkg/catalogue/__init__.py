@@ -41,7 +41,7 @@ def _declared(kind: type[T]) -> list[T]:
 
 
 STAGES = {stage.name: stage for stage in _declared(Stage)}
-_COMPUTING = [
+COMPUTING = [
     stage for stage in STAGES.values() if stage not in (intervals.CHECK, forecast.NATIONAL_STAGE)
 ]
 YEARS_COVERED = Result(
@@ -66,7 +66,7 @@ GROUP_TESTS = Result(
 EXPLAIN_AUDIT = Result(
     "explain_audit",
     "Records that the regressions used or left out, and what was skipped and why",
-    dict.fromkeys(_COMPUTING, "estimate.analysis:notes"),
+    dict.fromkeys(COMPUTING, "estimate.analysis:notes"),
     "result step kind count note",
 )
 # The audit comes last, since the others add to it as they are computed.
@@ -92,6 +92,16 @@ def with_needed(topics: Iterable[str]) -> list[str]:
 
 def results_of(stage: Stage) -> list[Result]:
     return [result for result in RESULTS.values() if stage in result.compute]
+
+
+def exports_of(stage: Stage) -> list[Export]:
+    """Return the files other than tables that the stage always writes."""
+    return [export for export in EXPORTS if export.stage is stage and not export.microdata]
+
+
+def microdata_in(topics: Collection[str]) -> list[Export]:
+    """Return the files of single women's records that these topics can give."""
+    return [export for export in EXPORTS if export.microdata and export.stage.topic in topics]
 
 
 def gathered(projected: bool) -> list[str]:

@@ -22,6 +22,8 @@ TOPICS = {
 # The curves are most of their topic's drawing, so they go to a core of their own.
 GALLERIES = {topic: (topic, "figures") for topic in TOPICS if topic != "papers"}
 GALLERIES["curves"] = ("intervals", "curves")
+# The folder of the results to which a user's file is moved if it is in the way.
+SET_ASIDE = "set_aside"
 # The settings that decide which women are in a group, and how they are weighted and replicated.
 SAMPLING = ("groups", "weighted", "variance", "seed")
 # Among a result's columns, this stands for one column for each covariate.
@@ -56,11 +58,15 @@ class Stage:
 
 @dataclass(frozen=True)
 class Export:
-    """A survey's file that is not a table. `write` takes an `Analysis` and the path."""
+    """A survey's file that is not a table. `write` takes an `Analysis` and the path.
+
+    One that is `microdata` holds single women's records, and is written only on request.
+    """
 
     file: str
     stage: Stage
     write: str
+    microdata: bool = False
 
 
 @dataclass(frozen=True)

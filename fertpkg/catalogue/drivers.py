@@ -55,4 +55,6 @@ SHORT_INTERVAL_RATIOS = Result(
     needs=[WHOLE_HISTORIES],
     settings=["closed_intervals"],
 )
-EPISODES_FILE = Export("episodes.dta", STAGE, "estimate.regression.births:write_episodes")
+EPISODES_FILE = Export(
+    "episodes.dta", STAGE, "estimate.regression.births:write_episodes", microdata=True
+)

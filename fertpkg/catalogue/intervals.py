@@ -210,4 +210,6 @@ CROSSCHECK = Result(
     from_grouped_counts=True,
 )
 ABOUT = Export("about.json", STAGE, "estimate.intervals.sample:write_about")
-INTERVALS_FILE = Export("intervals.dta", STAGE, "estimate.intervals.sample:write_intervals")
+INTERVALS_FILE = Export(
+    "intervals.dta", STAGE, "estimate.intervals.sample:write_intervals", microdata=True
+)

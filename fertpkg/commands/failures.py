@@ -26,7 +26,8 @@ def explain_failure(said: Sequence[str], log: Path | None, results: Path) -> Non
         raise InputError(results, cause, "If none is running, run again with --unlock")
     if found := re.search(r"^No rule to produce (.*?)( \(if you .*)?$", text, re.MULTILINE):
         remedy = f"Name surveys before --, and after it results or the topics {', '.join(TOPICS)}"
-        raise InputError(found[1], "is no survey that exists, and no file that a run makes", remedy)
+        target = found[1].removeprefix(f"../../{results.name}/")
+        raise InputError(target, "is no survey that exists, and no file that a run makes", remedy)
     lines = text.splitlines()
     ours = [line for line in lines if line.startswith(ERROR_PREFIX)]
     # A refused option is one line, after a long list of those that exist.

@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TextIO
@@ -15,13 +15,16 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 
 from fertpkg.catalogue.declaration import TOPICS
 from fertpkg.commands.failures import explain_failure
+from fertpkg.errors import NOTICE_PREFIX
 from fertpkg.jobs.memory import keep_within_limit
+from fertpkg.jobs.places import Places
 
 # Any other rule goes by its own name.
 _STEPS = {
     "all": "",
     "everything": "",
     **dict.fromkeys(TOPICS, ""),
+    "clear_the_way": "",
     "simulate_survey": "simulating",
     "read_survey": "reading",
     "estimate_tables": "estimating",
@@ -45,6 +48,7 @@ _STEPS = {
     "draw_topic": "drawing",
     "draw_figures": "",
     "write_workbook": "writing the workbook",
+    "write_microdata": "writing the microdata",
     "compare_waves": "comparing waves",
     "write_report": "writing the report",
 }
@@ -54,19 +58,14 @@ _UP_TO_DATE = "Nothing to be done"
 _JOB = re.compile(r"\s*(?:local)?rule (\w+):")
 
 
-def run_snakemake(
-    arguments: Sequence[str],
-    folder: Path,
-    results: Path,
-    on_start: Callable[[], None] | None = None,
-) -> int:
+def run_snakemake(arguments: Sequence[str], folder: Path, results: Path) -> int:
     """Run it in `folder`, end with where the report is, and return an exit status.
 
-    The log is opened, and `on_start` called, when the first job starts. Only then is it sure that
-    this is no dry run, and that no other run holds the results.
+    The log is opened when the first job starts. Only then is it sure that this is no dry run, and
+    that no other run holds the results.
     """
     keep_within_limit()
-    log, lines = results / "logs" / "snakemake.txt", list[str]()
+    log, lines = Places(results).log("snakemake.txt"), list[str]()
     record: TextIO | None = None
 
     def recorded(stream: Iterable[str]) -> Iterator[str]:
@@ -76,8 +75,6 @@ def run_snakemake(
                 log.parent.mkdir(parents=True, exist_ok=True)
                 record = stack.enter_context(log.open("w", encoding="utf-8", buffering=1))
                 record.writelines(lines)
-                if on_start:
-                    on_start()
             lines.append(line)
             if record:
                 record.write(line)
@@ -123,7 +120,9 @@ def _show_progress(lines: Iterable[str]) -> None:
         task = progress.add_task("planning", total=None)
         step, job, running, shown = "", "", {}, set()
         for line in lines:
-            if found := _JOB.match(line):
+            if line.startswith(NOTICE_PREFIX):
+                console.print(line.rstrip(), soft_wrap=True)
+            elif found := _JOB.match(line):
                 step = _STEPS.get(found[1], found[1].replace("_", " "))
             elif found := re.match(r"\s+jobid: (\d+)", line):
                 job = found[1]

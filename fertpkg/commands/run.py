@@ -4,8 +4,6 @@ import argparse
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterable
-from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -13,12 +11,12 @@ from uuid import uuid4
 from fertpkg.catalogue.declaration import TOPICS
 from fertpkg.commands.progress import run_snakemake
 from fertpkg.config.files import read_config
-from fertpkg.config.models import with_absolute_paths
-from fertpkg.config.population import population_files
+from fertpkg.config.paths import with_absolute_paths
 from fertpkg.config.settings import analysis_settings, resolve
 from fertpkg.errors import InputError
 from fertpkg.io import outputs
 from fertpkg.io.paths import WORKFLOW, snakefile
+from fertpkg.io.private import make_private, working_folder
 from fertpkg.jobs.places import BOOKKEEPING
 
 _DEFAULT_RESOURCES = ("--default-resources", "--default-res")
@@ -33,20 +31,22 @@ def run(options: argparse.Namespace) -> int:
     results = Path(settings["results"]).expanduser().absolute()
     options.files, options.snakemake = surveys_and_targets(options, results)
     settings["surveys"] = options.files or settings["surveys"]
-    config = _from_results_folder(resolve(settings, source))
-    # Snakemake works inside the results folder, which so holds its bookkeeping too. The settings
-    # go under a name of their own, since another run may be using that folder.
+    config = _from_working_folder(resolve(settings, source), results)
+    # Snakemake works in the working folder, so that its notes, which hold absolute paths, stay out
+    # of the results. The settings go under a name of their own, since another run may be there.
+    work = working_folder(results)
+    make_private(work)
     given = BOOKKEEPING / f"settings-{uuid4().hex}.json"
-    outputs.write_json(config, results / given)
+    outputs.write_json(config, work / given)
+    options.snakemake = with_paths_from(Path(config["results"]), options.snakemake)
     arguments = [*pacing(len(config["surveys"])), *snakemake_arguments(options, given)]
     try:
         if options.unlock:
             unlock = [sys.executable, "-m", "snakemake", "--unlock", *arguments]
-            subprocess.run(unlock, cwd=results, capture_output=True)
-        keep_settings = partial(outputs.write_json, config, results / "work" / "config.json")
-        status = run_snakemake(arguments, results, results, keep_settings)
+            subprocess.run(unlock, cwd=work, capture_output=True)
+        status = run_snakemake(arguments, work, results)
     finally:
-        (results / given).unlink(missing_ok=True)
+        (work / given).unlink(missing_ok=True)
     if status and options.partition:
         _name_unknown_partition(options.partition)
     return status
@@ -71,6 +71,19 @@ def surveys_and_targets(options: argparse.Namespace, results: Path) -> tuple[lis
     if all(map(is_survey, options.snakemake)):
         return [*options.files, *options.snakemake], []
     return options.files, [from_results(word) or word for word in options.snakemake]
+
+
+def with_paths_from(results: Path, words: list[str]) -> list[str]:
+    """Make the files that Snakemake's arguments name start from the results folder."""
+    if not words:
+        return []
+    from snakemake.cli import get_argument_parser  # slow to import
+
+    given, _ = get_argument_parser().parse_known_args(words)
+    named = {str(given.report), *map(str, given.configfile or ())}
+    for option in ("targets", "forcerun", "until", "omit_from", "prioritize"):
+        named.update(word for word in getattr(given, option) or () if not word.isidentifier())
+    return [(results / word).as_posix() if word in named else word for word in words]
 
 
 def snakemake_arguments(options: argparse.Namespace, settings: Path) -> list[str]:
@@ -114,22 +127,15 @@ def _name_unknown_partition(wanted: str) -> None:
         raise InputError("--partition", cause, f"Choose from {', '.join(known)}")
 
 
-def _from_results_folder(config: dict[str, Any]) -> dict[str, Any]:
-    """The same settings, with paths that hold once the working folder has changed."""
-
-    def absolute(holder: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
-        paths = {key: Path(holder[key]).absolute().as_posix() for key in keys if holder.get(key)}
-        return {key: value for key, value in (holder | paths).items() if key != "folder"}
-
-    surveys: list[Any] = [
-        absolute(entry, ("path", "births", "counts")) for entry in config["surveys"]
-    ]
-    for entry in surveys:
-        if files := population_files(entry):
-            paths = [Path(file).absolute().as_posix() for file in files]
-            entry["population"] = entry["population"] | {"path": paths}
-    if any("simulate" in entry for entry in surveys):
-        surveys = ["resources/surveys"]
-    projection = absolute(config["projection"], ("child_life_table", "women_life_table"))
-    config = {**config, "models": with_absolute_paths(config["models"])}
-    return {**config, "results": ".", "surveys": surveys, "projection": projection}
+def _from_working_folder(config: dict[str, Any], results: Path) -> dict[str, Any]:
+    """Return the same settings, with paths that hold in the working folder."""
+    config = with_absolute_paths(config)
+    work = working_folder(results)
+    # The short form keeps the names of the folders above, which may hold any sign, from Snakemake.
+    if (work.parents[1] / work.name).resolve() == results.resolve():
+        config["results"] = f"../../{work.name}"
+    for entry in config["surveys"]:
+        del entry["folder"]
+    if any("simulate" in entry for entry in config["surveys"]):
+        config["surveys"] = ["resources/surveys"]
+    return config

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from fertpkg.catalogue import RUN_TABLES
+from fertpkg.catalogue.declaration import SET_ASIDE
 from fertpkg.errors import InputError
 from fertpkg.io.paths import PUBLISHED
+from fertpkg.io.private import archive_folder, working_folder
 from fertpkg.survey.formats import archives
 
 Entry = dict[str, Any]
@@ -17,7 +19,7 @@ SYNTHETIC_YEARS = (2010, 2020)
 _SUFFIXES = {*archives.FORMATS, ".zip"}
 _UNREADABLE = {".xls", ".xlsx", ".dat", ".rar", ".7z", ".tar", ".por"}
 _OTHER_MICS_FILES = {"bh", "ch", "fg", "fs", "hh", "hl", "mm", "mn", "tn"}
-_RESERVED = {"work", "logs", "papers", "figures"}
+_RESERVED = {"logs", "papers", "figures", SET_ASIDE}
 _RESERVED |= {"report.html", "provenance.json", *(f"{name}.csv" for name in RUN_TABLES)}
 _NOT_IN_A_FOLDER_NAME = re.compile(r'[/\\<>:"|?*{}\x00-\x1f]')
 
@@ -82,7 +84,7 @@ def _expand(entry: Entry, results: Path) -> Iterator[Entry]:
     if "counts" in entry or not (folder.is_dir() or is_default):
         yield file_entry(entry)
         return
-    outputs = results.resolve()
+    outputs, archive = results.resolve(), archive_folder(results).resolve()
     if outputs == folder.resolve():
         cause = "holds the surveys and would hold the results, whose CSVs look like surveys"
         raise InputError(folder, cause, "Choose another folder for the results")
@@ -94,6 +96,7 @@ def _expand(entry: Entry, results: Path) -> Iterator[Entry]:
             part.startswith((".", "~$", "__MACOSX")) for part in file.relative_to(folder).parts
         )
         and not (outputs in file.resolve().parents and folder.resolve() in outputs.parents)
+        and archive not in file.resolve().parents
     ]
     surveys = _survey_files(files)
     paired = {_mics_births(file).get("births") for file in surveys if file.suffix.lower() != ".zip"}
@@ -154,7 +157,7 @@ def _example(results: Path) -> list[Entry]:
     entries = [{"name": name, "folder": name, **egypt}]
     for year in SYNTHETIC_YEARS:
         name = f"synthetic_{year}"
-        path = (results / "work" / name / "simulated.dta").as_posix()
+        path = (working_folder(results) / "surveys" / name / "simulated.dta").as_posix()
         wave = {"path": path, "simulate": year, "label": f"Example {year}"}
         entries.append({"name": name, "folder": name, **wave})
     return entries

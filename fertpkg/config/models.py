@@ -65,12 +65,11 @@ def model_files(models: Models) -> list[str]:
     return list(dict.fromkeys(file.as_posix() for file in files))
 
 
-def with_absolute_paths(models: Models) -> Models:
-    def moved(run: Run) -> Run:
-        own = (key for key, words in _PUBLISHED.items() if run.get(key, "").lower() not in words)
-        return run | {key: table_file(run, key).absolute().as_posix() for key in own if key in run}
-
-    return {model: [moved(run) for run in runs] for model, runs in models.items()}
+def own_table_keys(run: Mapping[str, Any]) -> list[str]:
+    """Return the run's keys that name a file of the user's, and not a published table."""
+    return [
+        key for key, words in _PUBLISHED.items() if key in run and run[key].lower() not in words
+    ]
 
 
 def check_models(config: Mapping[str, Any], source: str) -> None:
@@ -90,23 +89,17 @@ def check_models(config: Mapping[str, Any], source: str) -> None:
 
 
 def settle_models(config: dict[str, Any]) -> None:
-    """With models to run, the example does not stand in for surveys.
-
-    Their files must exist, and their folder, which a run replaces whole, must be no one else's.
-    """
+    """Check that the models' files exist. With models to run, the example is left out."""
     if not has_runs(config["models"]):
         return
     if any("simulate" in entry for entry in config["surveys"]):
         config["surveys"] = []
-    folder, files = Path(config["results"], FOLDER), model_files(config["models"])
-    for file in files:
+    for file in model_files(config["models"]):
         if not Path(file).is_file():
             raise InputError(file, "is not a file that exists", "Correct its path under `models`")
-    taken = any(entry["folder"].casefold() == FOLDER for entry in config["surveys"])
-    taken |= any(folder.resolve() in Path(file).resolve().parents for file in files)
-    if taken or (any(folder.glob("[!.]*")) and not (folder / "index.json").exists()):
-        cause = "would be replaced by the models' results, and holds a survey or files of yours"
-        raise InputError(folder, cause, "Move or rename it, or choose another `results` folder")
+    if any(entry["folder"].casefold() == FOLDER for entry in config["surveys"]):
+        cause = "would hold both the models' results and a survey's"
+        raise InputError(Path(config["results"], FOLDER), cause, "Give the survey another `name:`")
 
 
 def _grid_faults(run: Run) -> Iterator[tuple[str, str]]:

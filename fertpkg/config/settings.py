@@ -40,7 +40,6 @@ def resolve(settings: Mapping[str, Any], source: str = "config") -> dict[str, An
         if "population" in entry:
             entry["population"] = settled_population(entry["population"], source)
     settle_models(config)
-    _protect_own_figures(config)
     return config
 
 
@@ -88,16 +87,6 @@ def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any
     check_scenarios(config["scenarios"], source)
     # Apart from the scenarios, so that only a new horizon makes the forecast run again.
     return config | {"target_year": target_year(config["scenarios"])}
-
-
-def _protect_own_figures(config: Mapping[str, Any]) -> None:
-    """A run replaces its folders of figures whole, so none may be a folder of the user's."""
-    for name in ("", "papers", *(entry["folder"] for entry in config["surveys"])):
-        folder = Path(config["results"], name, "figures")
-        is_ours = any((folder / mark).exists() for mark in ("index.json", ".snakemake_timestamp"))
-        if any(folder.glob("[!.]*")) and not is_ours:
-            cause = "would be replaced by this run, and was not made by fertpkg"
-            raise InputError(folder, cause, "Move it, or choose another folder for the results")
 
 
 def _check_levels(name: str, levels: Mapping[str, list[Any]], source: str) -> None:

@@ -60,7 +60,7 @@ def write_microdata(
     if frame.empty:  # pandas cannot tell the width of text that has no rows
         frame = frame.select_dtypes(exclude=object)
     synthetic = everyone.survey.about.synthetic
-    with outputs.atomic(path) as scratch, warnings.catch_warnings():
+    with outputs.atomic(path, private=True) as scratch, warnings.catch_warnings():
         # pandas renames Stata's reserved words, and says so.
         warnings.simplefilter("ignore", pd.errors.InvalidColumnName)
         frame.to_stata(

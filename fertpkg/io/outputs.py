@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fertpkg.io.private import OWNER_ONLY_FILE
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -18,13 +20,19 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 @contextmanager
-def atomic(path: str | Path) -> Iterator[Path]:
-    """Yield a scratch path that becomes `path` only if the block ends well."""
+def atomic(path: str | Path, private: bool = False) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` only if the block ends well.
+
+    Only its owner can read a `private` file, from its first byte on.
+    """
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     # A fixed name, so that the next run overwrites what a killed one left.
     scratch = target.with_name(f".partial-{target.name}")
     try:
+        if private:
+            scratch.unlink(missing_ok=True)
+            scratch.touch(OWNER_ONLY_FILE)
         yield scratch
         scratch.replace(target)
     finally:

@@ -1,18 +1,21 @@
-"""Where each file lies within the results."""
+"""Where each file of a run lies: among the results, or in the working folder beside them."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 from fertpkg.catalogue import stages_of
 from fertpkg.catalogue.declaration import Result, Stage
+from fertpkg.io.private import working_folder
 
 # Planning writes only here, beside Snakemake's own notes, where a cluster's nodes can see it too.
 BOOKKEEPING = Path(".snakemake", "fertpkg")
 
 
-class Places(NamedTuple):
-    """`survey` is a survey's folder, or empty for the files of the whole run."""
+@dataclass(frozen=True)
+class Places:
+    """The paths of one survey's files, or with an empty `survey`, those of the whole run."""
 
     results: Path
     survey: str = ""
@@ -21,15 +24,17 @@ class Places(NamedTuple):
     def folder(self) -> Path:
         return self.results / self.survey
 
-    @property
+    @cached_property
     def work(self) -> Path:
-        return self.results / "work" / self.survey
+        """The folder of the working files, which hold microdata and absolute paths."""
+        root = working_folder(self.results)
+        return root / "surveys" / self.survey if self.survey else root
 
     def table(self, name: str) -> Path:
         return self.folder / f"{name}.csv"
 
     def rows(self, result: Result, stage: Stage) -> Path:
-        """The result's file; or, if several stages give its rows, the part that this one does."""
+        """Return the result's file, or this stage's part of it if several stages give rows."""
         if len(result.compute) == 1:
             return self.table(result.name)
         return self.work / stage.name / f"{result.name}.csv"
@@ -43,6 +48,9 @@ class Places(NamedTuple):
     def figures(self, gallery: str) -> Path:
         return self.work / "drawn" / gallery
 
-    def record(self, job: str) -> Path:
-        """What the job last did, and which of the user's files it read."""
+    def stamp(self, job: str) -> Path:
+        """Return the file that says which version of the job made its working files."""
         return self.work / f"{job}.done.json"
+
+    def log(self, file: str) -> Path:
+        return self.work / "logs" / file

@@ -1,28 +1,18 @@
-"""What the Snakefile needs to know: the files of each topic, and each job's work and resources."""
+"""What the Snakefile needs to know: the files of each topic, and each job's resources."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from fertpkg import catalogue
-from fertpkg.catalogue import (
-    EXPLAIN_AUDIT,
-    EXPORTS,
-    KEPT,
-    RUN_TABLES,
-    STAGES,
-    results_in,
-    results_of,
-)
-from fertpkg.catalogue.declaration import GALLERIES, SAMPLING, TOPICS
+from fertpkg.catalogue import EXPLAIN_AUDIT, RUN_TABLES, STAGES, results_in, results_of
+from fertpkg.catalogue.declaration import GALLERIES, TOPICS
 from fertpkg.catalogue.forecast import NATIONAL_STAGE
-from fertpkg.config.discovery import Entry, input_files, life_table_files
-from fertpkg.config.population import population_files
-from fertpkg.errors import ERROR_PREFIX, InputError
-from fertpkg.jobs.contents import checksum
-from fertpkg.jobs.job import Job
+from fertpkg.config import models as model_runs
+from fertpkg.config.discovery import Entry, input_files
+from fertpkg.errors import InputError
 from fertpkg.jobs.places import Places
 from fertpkg.survey.formats.archives import unpacked_size
 
@@ -39,6 +29,7 @@ class Plan:
 
     def __init__(self, config: dict[str, Any], targets: Collection[str] = ()) -> None:
         self.config, self.results = config, Path(config["results"])
+        self._places = cache(Places)
         self.entries: dict[str, Entry] = {entry["folder"]: entry for entry in config["surveys"]}
         self.microdata = [name for name, entry in self.entries.items() if "path" in entry]
         self.counts = [name for name, entry in self.entries.items() if "counts" in entry]
@@ -51,13 +42,15 @@ class Plan:
         wanted += filter(self._is_made, TOPICS if self.targeted else ())
         self.topics = catalogue.with_needed(wanted)
         self.surveys = list(self.entries) if "intervals" in self.topics else []
-        self._checksum = cache(checksum)
 
     def at(self, survey: str = "{survey}") -> Places:
-        return Places(self.results, survey)
+        return self._places(self.results, survey)
+
+    def every_place(self) -> list[Places]:
+        return [self.at(survey) for survey in ("", *self.entries)]
 
     def log(self, name: str, survey: str = "{survey}") -> Path:
-        return self.results / "logs" / survey / name
+        return self.at(survey).log(name)
 
     def survey_files(self, survey: str = "{survey}") -> list[Path]:
         return [
@@ -66,11 +59,11 @@ class Plan:
         ]
 
     def outputs(self, name: str) -> list[Path]:
-        """Of one of the catalogue's stages."""
+        """Return the files that one of the catalogue's stages writes."""
         stage, places = STAGES[name], self.at()
         files = [places.rows(result, stage) for result in results_of(stage)]
-        files += [places.folder / export.file for export in EXPORTS if export.stage is stage]
-        return [*files, *map(places.kept, stage.keeps), places.record(name)]
+        files += [places.folder / export.file for export in catalogue.exports_of(stage)]
+        return [*files, *map(places.kept, stage.keeps), places.stamp(name)]
 
     def run_tables(self, stage: str, topics: Collection[str] | None = None) -> list[Path]:
         tables = (table for table in RUN_TABLES.values() if table.stage == stage)
@@ -99,59 +92,46 @@ class Plan:
         topics = ["intervals"] if survey in self.counts else self.topics
         return [gallery for gallery, (topic, _) in GALLERIES.items() if topic in topics]
 
+    def figure_index(self, folder: str) -> Path:
+        """Return the file that stands for a folder of figures, whose names no rule can know."""
+        return self.results / folder / "figures" / "index.json"
+
+    def microdata_files(self, survey: str = "{survey}") -> list[Path]:
+        names = [".gitignore", *(export.file for export in catalogue.microdata_in(self.topics))]
+        return [self.at(survey).folder / name for name in names]
+
+    def model_files(self) -> list[Path]:
+        if not model_runs.has_runs(self.config["models"]):
+            return []
+        return [self.results / model_runs.FOLDER / "index.json"]
+
     def results_of_survey(self, survey: str) -> list[Path]:
-        exports = [one.file for one in EXPORTS if one.stage.topic in self.topics]
-        files = ["figures", "tables.xlsx", *(["about.json"] if survey in self.counts else exports)]
-        return self.tables(survey) + [self.at(survey).folder / name for name in files]
+        folder = self.at(survey).folder
+        files = [*self.tables(survey), folder / "about.json", self.figure_index(survey)]
+        if "workbook" in self.config["write"]:
+            files.append(folder / "tables.xlsx")
+        if "microdata" in self.config["write"] and survey in self.microdata:
+            files += self.microdata_files(survey)
+        return files
 
-    def job(
-        self,
-        name: str,
-        module: str = "",
-        settings: Mapping[str, Any] | None = None,
-        sources: Iterable[str] = (),
-        uses: Iterable[str] = (),
-        survey: str = "",
-        fills: Path | None = None,
-    ) -> Job:
-        return Job(
-            name,
-            module or name,
-            self.config["results"],
-            dict(settings or {}),
-            # Without its `population`, so that a change to that does not read the survey again.
-            {k: v for k, v in self.entries.get(survey, {}).items() if k != "population"},
-            {path: self._checksum(path) for path in sources},
-            sorted(set(uses)),
-            fills.relative_to(self.results).as_posix() if fills else "",
-        )
+    def reported_files(self) -> list[Path]:
+        """Return every result that comes before the report."""
+        files = [path for survey in self.surveys for path in self.results_of_survey(survey)]
+        if self.surveys:
+            files += [*self.run_tables("compare"), self.figure_index("")]
+            files += self.run_tables("check_forecasts")
+        if "papers" in self.topics:
+            files += [*self.run_tables("papers"), self.figure_index("papers")]
+        return [*files, *self.model_files()]
 
-    def stage_job(self, name: str, survey: str) -> Job:
-        """The job that computes all that is declared for one of the catalogue's stages."""
-        stage, results = STAGES[name], results_of(STAGES[name])
-        keys = [*SAMPLING, *stage.settings, *(key for one in results for key in one.settings)]
-        settings = self.settings(*keys, survey=survey) | {"takes": self.taken(name, survey)}
-        functions = [*(result.compute[stage] for result in results), *stage.keeps.values()]
-        functions += [export.write for export in EXPORTS if export.stage is stage]
-        functions += [KEPT[kept] for kept in stage.takes]
-        sources = [*life_table_files(settings), *population_files(settings)]
-        modules = (function.partition(":")[0] for function in functions)
-        return self.job(name, "compute", settings, sources, modules, survey)
+    def declared_files(self) -> list[Path]:
+        """Return every result that a rule of this run declares."""
+        last = [self.results / "report.html", self.results / "provenance.json"]
+        return [*self.reported_files(), *last]
 
     def taken(self, stage: str, survey: str) -> list[str]:
         absent = () if "population" in self.entries[survey] else NATIONAL_STAGE.keeps
         return [name for name in STAGES[stage].takes if name not in absent]
-
-    def settings(self, *keys: str, survey: str = "") -> dict[str, Any]:
-        """These keys of the config. `a.b` is one key of a section."""
-        chosen: dict[str, Any] = {}
-        config: dict[str, Any] = self.config | {
-            "population": self.entries.get(survey, {}).get("population")
-        }
-        for section, _, key in (name.partition(".") for name in keys):
-            part = {key: config[section][key]} if key else config[section]
-            chosen[section] = chosen.get(section, {}) | part if key else part
-        return chosen
 
     def memory(self, reading: bool = False) -> Callable[..., int]:
         return self._scaled(_MEMORY[0], _READING_MEMORY if reading else _MEMORY[1])
@@ -177,7 +157,7 @@ class Plan:
 
     def _is_made(self, topic: str) -> bool:
         if topic == "papers":
-            return self.at("").record("papers").exists()
+            return self.at("").stamp("papers").exists()
         surveys = [one for one in self.entries if one not in self.counts or topic == "intervals"]
         return bool(surveys) and all(self.at(survey).figures(topic).exists() for survey in surveys)
 
@@ -194,11 +174,3 @@ def any_of(names: Iterable[str]) -> str:
     """A wildcard constraint that matches just these names, whatever characters they hold."""
     spelt = ("".join(c if c.isalnum() else f"\\U{ord(c):08x}" for c in name) for name in names)
     return "|".join(spelt) or "(?!)"
-
-
-def recent_errors(config: Mapping[str, Any], since: float) -> list[str]:
-    """The messages of jobs that failed in this run, which a cluster leaves in their logs."""
-    logs = sorted(Path(config["results"], "logs").rglob("*.log"))
-    texts = (log.read_text("utf-8", "replace") for log in logs if log.stat().st_mtime >= since - 1)
-    lines = (line for text in texts for line in text.splitlines() if line.startswith(ERROR_PREFIX))
-    return list(dict.fromkeys(lines))

@@ -9,9 +9,9 @@ from pathlib import Path
 from fertpkg.errors import ERROR_PREFIX, InputError
 from fertpkg.jobs.contents import checksum
 from fertpkg.jobs.job import Job
-from fertpkg.jobs.job_file import read_job, write_record
+from fertpkg.jobs.job_file import mark_done, mark_started, read_job
+from fertpkg.jobs.logs import DONE, usage_line
 from fertpkg.jobs.memory import address_limit, memory_advice
-from fertpkg.jobs.usage import usage_line
 
 
 def run_job(path: Path, forked: bool = False) -> int:
@@ -21,9 +21,10 @@ def run_job(path: Path, forked: bool = False) -> int:
         log.write(f"{job}: started\n")
         try:
             _require_planned_sources(job)
+            mark_started(job)
             import_module(f"fertpkg.stages.{job.module}").run(job)
             _require_planned_sources(job)
-            write_record(job, path)
+            mark_done(job, path)
         except InputError as error:
             message = str(error)
         except MemoryError:
@@ -33,11 +34,11 @@ def run_job(path: Path, forked: bool = False) -> int:
         except Exception as error:
             traceback.print_exc(file=log)
             cause = textwrap.shorten(f"{type(error).__name__}: {error}", 200)
-            message = f"{job} failed ({cause}). Please report it, with {job.log}."
+            message = f"{job} failed ({cause}). Please report it, with {job.log.resolve()}."
             if address_limit():  # a library that lacks memory may fail in any way
                 message = f"{job} failed ({cause}), perhaps for lack of memory. {memory_advice()}"
         else:
-            log.write(f"{job}: done\n" + (usage_line() if forked else ""))
+            log.write(f"{job}{DONE}" + (usage_line() if forked else ""))
             return 0
     return fail(job, message)
 

@@ -4,12 +4,26 @@ from collections.abc import Iterator
 from importlib import import_module
 
 from fertpkg.catalogue.declaration import GALLERIES, Result, View
+from fertpkg.report.intervals.figures import group_figures
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import Drawing
 from fertpkg.report.kit.multiples import dot_plot
 from fertpkg.report.kit.results import Results, by_measure, records
 from fertpkg.report.kit.views import viewed
 from fertpkg.report.kit.words import in_years
+
+# In each gallery, the kinds of figure whose first one leads a section of the report.
+_LEADING = {
+    "intervals": ("overview", "groups", "short"),
+    "curves": ("curves",),
+    "change": ("changing",),
+    "drivers": ("drivers",),
+    "children": ("children",),
+    "contraception": ("contraception",),
+    "what_if": ("what_if",),
+    "forecast": ("forecast",),
+    "classic": (),
+}
 
 
 def survey_figures(results: Results) -> Iterator[Drawing]:
@@ -24,6 +38,20 @@ def gallery_figures(gallery: str, results: Results) -> Iterator[Drawing]:
     if gallery == topic:
         for result, view, key in viewed(results, topic):
             yield from _view_figure(results, result, view, key)
+
+
+def leading_figures(gallery: str, results: Results) -> Iterator[Drawing]:
+    """Yield only those of the gallery's figures that lead a section."""
+    wanted = set(_LEADING[gallery])
+    # The curves lead only where there is no figure of the groups.
+    if not wanted or (gallery == "curves" and any(group_figures(results))):
+        return
+    for drawing in gallery_figures(gallery, results):
+        if drawing.section in wanted:
+            wanted.remove(drawing.section)
+            yield drawing
+        if not wanted:
+            return
 
 
 def _view_figure(results: Results, result: Result, view: View, key: str) -> Iterator[Drawing]:

@@ -50,4 +50,6 @@ def run(job: Job) -> None:
         ]
         job.write({ANNUAL_TRENDS.name: stacked(ANNUAL_TRENDS, ANNUAL_RATES)})
         job.write({WAVE_OVERLAPS.name: overlap_table(series)})
-    write_figures(wave_figures(Waves.in_folder(root, surveys, topics)), root / "figures")
+    drawings = wave_figures(Waves.in_folder(root, surveys, topics))
+    with job.output(root / "figures") as draft:
+        write_figures(drawings, draft, only_first=not job.settings["all_figures"])

@@ -16,10 +16,14 @@ def run(job: Job) -> None:
     for name in job.settings["takes"]:
         analysis.known[declared_function(catalogue.KEPT[name])] = load_kept(places, name)
     for result in catalogue.results_of(stage):
-        outputs.write_csv(analysis.table_or_note(result, stage), places.rows(result, stage))
-    for export in catalogue.EXPORTS:
-        if export.stage is stage:
-            declared_function(export.write)(analysis, places.folder / export.file)
+        table = analysis.table_or_note(result, stage)
+        if len(result.compute) == 1:
+            job.write({result.name: table})
+        else:
+            outputs.write_csv(table, places.rows(result, stage))
+    for export in catalogue.exports_of(stage):
+        with job.output(places.folder / export.file) as draft:
+            declared_function(export.write)(analysis, draft)
     for name, function in stage.keeps.items():
         intermediate.save(declared_function(function)(analysis), places.kept(name))
 

@@ -5,7 +5,7 @@ import io
 from fertpkg import catalogue
 from fertpkg.catalogue.declaration import GALLERIES
 from fertpkg.jobs.job import Job
-from fertpkg.report.figures import gallery_figures
+from fertpkg.report.figures import gallery_figures, leading_figures
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.gallery import write_figures
 from fertpkg.report.kit.results import Results
@@ -16,7 +16,8 @@ def run(job: Job) -> None:
     topic, _ = GALLERIES[gallery]
     topics = catalogue.with_needed([topic])
     results = Results.in_folder(places.folder, topics, lambda one: places.parts(one, topics))
-    write_figures(gallery_figures(gallery, results), places.figures(gallery))
+    chosen = gallery_figures if job.settings["all_figures"] else leading_figures
+    write_figures(chosen(gallery, results), places.figures(gallery))
 
 
 def warm_up() -> None:

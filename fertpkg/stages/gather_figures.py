@@ -6,4 +6,5 @@ from fertpkg.report.kit.gallery import join_galleries
 
 def run(job: Job) -> None:
     drawn = map(job.places.figures, job.settings["galleries"])
-    join_galleries(drawn, job.places.folder / "figures")
+    with job.output(job.places.folder / "figures") as draft:
+        join_galleries(drawn, draft)

@@ -1,6 +1,6 @@
 """Run the classic models on the parameters that the config gives."""
 
-import shutil
+from pathlib import Path
 
 from fertpkg.config.models import FOLDER, each_run
 from fertpkg.errors import InputError
@@ -21,10 +21,12 @@ TABULATE = {
 
 
 def run(job: Job) -> None:
-    folder, index = job.places.results / FOLDER, []
-    shutil.rmtree(folder, ignore_errors=True)
-    # The index marks the folder as this stage's, even if the job is killed.
-    outputs.write_json([], folder / "index.json")
+    with job.output(job.places.results / FOLDER) as draft:
+        _write_runs(job, draft)
+
+
+def _write_runs(job: Job, folder: Path) -> None:
+    index = []
     for model, settings in each_run(job.settings["models"]):
         name = settings["name"]
         try:
@@ -36,6 +38,8 @@ def run(job: Job) -> None:
             raise InputError("config", cause, "Correct it under `models`") from error
         for table, rows in tables.items():
             outputs.write_csv(rows, folder / name / f"{table}.csv")
-        write_figures(model_figures(ModelRun(model, settings, tables)), folder / name / "figures")
+        drawings = model_figures(ModelRun(model, settings, tables))
+        only_first = not job.settings["all_figures"]
+        write_figures(drawings, folder / name / "figures", only_first=only_first)
         index.append({"name": name, "model": model, "tables": list(tables)})
     outputs.write_json(index, folder / "index.json")

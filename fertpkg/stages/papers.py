@@ -22,4 +22,5 @@ def run(job: Job) -> None:
         *experiment_figures(_TITLE, bidwell["experiments"]),
         sensitivity_figure(_TITLE, bidwell["sensitivity"]),
     ]
-    write_figures(drawings, job.places.folder / "papers" / "figures")
+    with job.output(job.places.folder / "papers" / "figures") as draft:
+        write_figures(drawings, draft, only_first=not job.settings["all_figures"])

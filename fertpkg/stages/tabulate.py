@@ -55,4 +55,5 @@ def run(job: Job) -> None:
     }
     job.write({result.name: tidy(result, rows[result], covariates) for result in rows})
     layout = {"covariates": covariates, "convention": convention, "label": entry.get("label", "")}
-    outputs.write_json({**asdict(about), **layout}, job.places.folder / "about.json")
+    with job.output(job.places.folder / "about.json") as draft:
+        outputs.write_json({**asdict(about), **layout}, draft)

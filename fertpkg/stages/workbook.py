@@ -7,4 +7,5 @@ from fertpkg.report.workbook import write_workbook
 
 def run(job: Job) -> None:
     folder = job.places.folder
-    write_workbook(Results.in_folder(folder, job.settings["topics"]), folder / "tables.xlsx")
+    with job.output(folder / "tables.xlsx") as draft:
+        write_workbook(Results.in_folder(folder, job.settings["topics"]), draft)

@@ -192,7 +192,8 @@ def factor_meaning(column: str) -> str:
 def save_survey(survey: Survey, folder: Path) -> None:
     calendar = pd.DataFrame() if survey.calendar is None else survey.calendar
     for name, table in zip(_TABLES, (survey.women, survey.births, calendar), strict=True):
-        with outputs.atomic(folder / f"{name}.parquet") as scratch, scratch.open("wb") as file:
+        path = folder / f"{name}.parquet"
+        with outputs.atomic(path, private=True) as scratch, scratch.open("wb") as file:
             table.to_parquet(file, index=False)
     outputs.write_json(asdict(survey.about), folder / "survey.json")
 
@@ -203,6 +204,5 @@ def load_survey(folder: Path) -> Survey:
             return pd.read_parquet(file)
 
     about = About(**outputs.read_json(folder / "survey.json"))
-    # Results of earlier releases have no such file.
-    calendar = table("calendar") if (folder / "calendar.parquet").exists() else pd.DataFrame()
+    calendar = table("calendar")
     return Survey(about, table("women"), table("births"), None if calendar.empty else calendar)

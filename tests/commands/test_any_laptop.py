@@ -42,7 +42,7 @@ def folder(tmp_path, monkeypatch):
 def as_each_job_starts(folder, code):
     """An environment in which a job's Python runs this first."""
     (folder / "site").mkdir()
-    in_a_job = "import os, sys, time\nif 'stage.py' in ' '.join(sys.orig_argv):\n    "
+    in_a_job = "import os, sys, time\nif '/tabulate-' in ' '.join(sys.orig_argv):\n    "
     (folder / "site/sitecustomize.py").write_text(in_a_job + code)
     paths = os.pathsep.join(map(str, (folder / "site", ROOT)))
     return {**os.environ, "PYTHONPATH": paths}
@@ -81,10 +81,9 @@ def test_a_second_command_writes_nothing_while_a_run_goes_on(folder):
     arguments = [sys.executable, "-m", "fertpkg", *SUMMARY]
     with subprocess.Popen(arguments, cwd=folder, env=waiting, start_new_session=True) as live:
         try:
-            log = results / "logs/snakemake.txt"
-            wait_until(lambda: log.exists() and "resources:" in log.read_text())
+            log = folder / ".fertpkg/results/logs/snakemake.txt"
+            wait_until(lambda: log.exists() and "rule tabulate_counts:" in log.read_text())
             before = written()
-            assert b'"seed": 1' in (results / "work/config.json").read_bytes()
             write_config(folder, {"surveys": [{"counts": "counts.csv"}], "intervals": {"width": 3}})
             assert "is in use by another run" in command(folder, *SUMMARY, ok=False)
             command(folder, *SUMMARY, "--dry-run")
@@ -94,11 +93,11 @@ def test_a_second_command_writes_nothing_while_a_run_goes_on(folder):
             raise
         (folder / "gate").write_text("")
     assert live.returncode == 0
-    assert not list(results.glob(".snakemake/fertpkg/settings*"))
+    assert not list(folder.glob(".fertpkg/results/.snakemake/fertpkg/settings*"))
 
 
 def test_a_file_that_changes_during_the_run_gives_no_result(folder):
-    changing = as_each_job_starts(folder, "open('../counts.csv', 'a').write('36,1,1\\n')")
+    changing = as_each_job_starts(folder, "open('../../counts.csv', 'a').write('36,1,1\\n')")
     said = command(folder, *SUMMARY, ok=False, env=changing)
     assert "counts.csv: has changed since this run began. Run again." in said
     assert not (folder / "results/counts/summary.csv").exists()

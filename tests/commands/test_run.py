@@ -24,12 +24,12 @@ def test_a_clone_shows_its_steps_and_ends_with_the_results(tmp_path):
         command = [sys.executable, "-m", "fertpkg.commands.checkout", *own, *arguments]
         return run(command, folder, ok).splitlines()
 
-    target, results = ("--", "results/work/first/survey.json"), folder.resolve() / "results"
+    target, results = ("--", ".fertpkg/results/surveys/first/survey.json"), folder.resolve() / "results"
     assert any("rule read_survey:" in line for line in bootstrap("--dry-run", *target))
     assert bootstrap(*target) == [f"Results: {results}", "first: reading"]
-    assert "rule read_survey:" in (results / "logs/snakemake.txt").read_text(encoding="utf-8")
-    (results / "report.html").touch()
-    assert bootstrap(*target) == [f"Report: {results / 'report.html'}"]
+    log = folder / ".fertpkg/results/logs/snakemake.txt"
+    assert "rule read_survey:" in log.read_text(encoding="utf-8")
+    assert bootstrap(*target) == [f"Results: {results}"]
     refusal, _ = bootstrap("--no-such-option", ok=False)
     assert refusal.endswith("unrecognized arguments: --no-such-option")
 
@@ -148,4 +148,4 @@ def test_a_population_file_is_found_from_where_the_command_was_typed(tmp_path, w
     (tmp_path / "women.csv").write_text(f"age,women\n{ages}")
     write_config(tmp_path, LIGHT | {"surveys": [{"path": "wave.dta", "population": "women.csv"}]})
     command(tmp_path, "run", "--config", "my.yaml", "--", "--until", "read_population")
-    assert (tmp_path / "results/work/wave/national_women.npz").is_file()
+    assert (tmp_path / ".fertpkg/results/surveys/wave/national_women.npz").is_file()

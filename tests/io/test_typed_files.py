@@ -142,13 +142,6 @@ def test_a_wrong_config_gets_a_short_message(tmp_path, text, message):
     assert "\n" not in str(caught.value)
 
 
-def test_a_users_own_figures_are_never_replaced(tmp_path):
-    (tmp_path / "figures").mkdir()
-    (tmp_path / "figures/thesis.png").touch()
-    with pytest.raises(InputError, match="not made by fertpkg"):
-        resolve({"results": str(tmp_path)})
-
-
 def test_finding_surveys_in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 

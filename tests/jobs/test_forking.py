@@ -37,7 +37,7 @@ THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 @pytest.fixture
 def log(tmp_path):
     """Of the job in job.json, which has no tables to put in its workbook."""
-    job = Job("workbook", "workbook", ".", {"topics": []}, {"name": "wave", "folder": "wave"})
+    job = Job("workbook", "workbook", "results", {"topics": []}, {"name": "wave", "folder": "wave"})
     (tmp_path / "job.json").write_text(json.dumps({"job": asdict(job)}))
     (tmp_path / job.log).parent.mkdir(parents=True)
     return tmp_path / job.log
@@ -72,8 +72,8 @@ def test_a_job_fails_in_the_same_words_however_it_starts(parent, log, tmp_path):
 @pytest.mark.parametrize("killed", ["the copy", "the script"])
 def test_a_job_and_its_script_end_together(parent, log, tmp_path, killed):
     server, served = parent
-    (tmp_path / "wave").mkdir()
-    os.mkfifo(tmp_path / "wave/about.json")  # reading it waits for ever
+    (tmp_path / "results/wave").mkdir(parents=True)
+    os.mkfifo(tmp_path / "results/wave/about.json")  # reading it waits for ever
     command = [sys.executable, "-c", JOB]
     with subprocess.Popen(command, cwd=tmp_path, env=served, stderr=subprocess.PIPE) as script:
         wait_until(log.exists)

@@ -184,13 +184,6 @@ def test_refusals(rates, models, message):
         stage.run(Job("models", "models", "results", resolve({"surveys": [], "models": models})))
 
 
-def test_a_users_own_models_folder_is_not_replaced(rates, tmp_path):
-    (tmp_path / "results/models").mkdir(parents=True)
-    (tmp_path / "results/models/mine.txt").write_text("mine")
-    with pytest.raises(InputError, match="would be replaced"):
-        resolve({"models": {"renewal": FLOW}})
-
-
 @pytest.mark.parametrize(
     ("model", "run"),
     [
@@ -205,9 +198,9 @@ def test_a_users_own_models_folder_is_not_replaced(rates, tmp_path):
 @pytest.mark.slow
 def test_odd_runs_have_figures_and_sections(rates, tmp_path, monkeypatch, model, run):
     drawn = []
-    monkeypatch.setattr(stage, "write_figures", lambda figures, folder: drawn.extend(figures))
+    monkeypatch.setattr(stage, "write_figures", lambda figures, *_, **__: drawn.extend(figures))
     config = resolve({"models": {model: {"name": "a", **run}}})
-    stage.run(Job("models", "models", str(tmp_path), config))
+    stage.run(Job("models", "models", str(tmp_path), config | {"all_figures": True}))
     (section,) = model_sections(tmp_path, config["models"])
     assert drawn and all(table.rows for table in section.tables)
     assert "nan" not in repr(section).replace("Khanna", "").replace("khanna", "")
@@ -226,7 +219,7 @@ def test_models_alone_from_the_command(rates, tmp_path):
     command(tmp_path, "run", "--config", "my.yaml")
     results = tmp_path / "results"
     folders = {path.name for path in results.glob("[!.]*") if path.is_dir()}
-    assert folders == {"logs", "models", "papers", "work"}
+    assert folders == {"logs", "models", "papers"}
     page = (results / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;{mine}" in page and "ends with 0.99 births" in page and "rates.csv" in page
     assert "synthetic" not in page

@@ -119,11 +119,13 @@ def run_again(release, folder):
     (study / "results/work/wave").mkdir(parents=True)
     for name in (*recorded(release)["other_files"], *recorded(release)["work_files"]):
         (study / "results" / name).touch()
+    (study / "results/wave/figures/mine.png").write_text("mine")
     made = time.time()
     for path in (study / "results").rglob("*"):
         os.utime(path, (made, made))
     (study / "made").write_text(str(made))
-    snakemake(study, "--configfile", "small.yaml", snakefile=study / "Snakefile")
+    upgrade = "--config", "write=[figures, workbook, microdata]"
+    snakemake(study, "--configfile", "small.yaml", *upgrade, snakefile=study / "Snakefile")
 
 
 @pytest.fixture(scope="module")
@@ -139,6 +141,13 @@ def test_a_new_run_in_its_study_folder_loses_no_file_or_column(release, rerun):
     assert [name for name in record["other_files"] if not (results / name).stat().st_size] == []
     for name in {"intervals", "episodes"} & set(record):
         assert set(record[name]) <= set(pd.read_stata(results / f"wave/{name}.dta"))
+    (archive,) = study.glob("results_archive/2*")
+    for old in old_results.rglob("*.*"):
+        assert (archive / old.relative_to(old_results)).read_bytes() == old.read_bytes()
+    assert all((archive / name).exists() for name in record["other_files"] + record["work_files"])
+    assert fertpkg.open_results(archive).about["format"] == 1
+    assert (results / "wave/figures/mine.png").read_text() == "mine"
+    assert not (results / "work").exists()
     assert set(record.get("sheets", [])) <= set(
         pd.ExcelFile(results / "wave/tables.xlsx").sheet_names
     )

@@ -11,7 +11,8 @@ import pytest
 
 from fertpkg.report.intervals import text as tables
 from fertpkg.report.kit.results import Results
-from helpers import command, pick, save, small_survey, write_config
+from fertpkg.survey.model import load_survey
+from helpers import command, pick, save, small_survey, write_config, write_microdata
 
 NAME = "=1+1 $HOME's <script>alert(1) مصر"
 LEVELS = ["=SUM(A1)", "<script>window.ran=1</script>", '_$a^$ "قرية"']
@@ -33,6 +34,7 @@ def odd_names(tmp_path_factory):
         "groups": [["=my $region"]],
         "intervals": {"orders": [2]},
         "topics": ["what_if"],
+        "write": ["figures", "workbook", "microdata"],
         "scenarios": [{"name": "@<b>$x$", "fetal_loss": 0}],
     }
     output = command(
@@ -104,14 +106,16 @@ def test_small_groups_are_hidden_or_bracketed(odd_names):
     ]
 
 
-def test_the_workbook_and_stata_file_agree_with_the_csvs(example):
+def test_the_workbook_and_stata_file_agree_with_the_csvs(example, tmp_path):
     folder = example / "results/synthetic_2010"
     summary = pd.read_csv(folder / "summary.csv")
     book = pd.ExcelFile(folder / "tables.xlsx")
     pd.testing.assert_frame_equal(book.parse("summary"), summary)
     filled = (path.stem for path in folder.glob("*.csv") if len(pd.read_csv(path, nrows=1)))
     assert set(book.sheet_names) == {"contents", *filled}
-    intervals, meta = pyreadstat.read_dta(str(folder / "intervals.dta"), apply_value_formats=True)
+    survey = load_survey(example / ".fertpkg/results/surveys/synthetic_2010")
+    stata_file = write_microdata(survey, tmp_path, ["intervals"]) / "intervals.dta"
+    intervals, meta = pyreadstat.read_dta(str(stata_file), apply_value_formats=True)
     chosen = intervals.query("order == 2 and residence == 'urban' and closed == 'closed'")
     table = pick(pd.read_csv(folder / "life_tables.csv"), order=2, residence="urban")
     assert chosen["weight"].sum() == pytest.approx(table["births"].sum())

@@ -13,7 +13,7 @@ import fertpkg
 from fertpkg.io.outputs import read_csv
 from fertpkg.jobs.job import Job
 from fertpkg.stages import gather
-from helpers import run_stage
+from helpers import run_stage, write_microdata
 
 EXPLAINING = [
     *("periods", "period_life_tables", "spacing_patterns", "period_progression", "annual_rates"),
@@ -79,7 +79,8 @@ def test_histories_cut_short_give_only_the_years_that_they_cover(intact, tmp_pat
     assert set(EXPLAINING) - set(audit["result"]) == {"annual_rates"}
     assert set(audit["note"]) == {"only five years"}
     assert [name for name, table in files.items() if len(table)] == ["years_covered"]
-    assert pyreadstat.read_dta(tmp_path / "wave/episodes.dta")[0].empty
+    folder = write_microdata(replace(intact, about=about), tmp_path, ["drivers"])
+    assert pyreadstat.read_dta(folder / "episodes.dta")[0].empty
 
 
 @pytest.mark.slow

@@ -26,7 +26,7 @@ from fertpkg.estimate.intervals.tables import summaries_of
 from fertpkg.jobs.job import Job
 from fertpkg.sampling.estimates import tidy
 from fertpkg.sampling.groups import survey_groups
-from fertpkg.stages import compute
+from fertpkg.stages import compute, microdata
 from fertpkg.survey.model import About, save_survey
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -106,6 +106,15 @@ def run_stage(stage, survey, results, **settings):
     job = Job(stage, "compute", str(results), settings, {"folder": "wave"})
     save_survey(survey, job.places.work)
     compute.run(job)
+    return job.places.folder
+
+
+def write_microdata(survey, results, topics, **settings):
+    """Do the job that writes the Stata files, and return the survey's folder."""
+    settings = analysis_settings(settings, "test") | {"topics": topics}
+    job = Job("microdata", "microdata", str(results), settings, {"folder": "wave"})
+    save_survey(survey, job.places.work)
+    microdata.run(job)
     return job.places.folder
 
 
@@ -189,7 +198,7 @@ def command(folder, *arguments, ok=True, **options):
 def result_bytes(results, pattern="*"):
     files = (path for path in results.rglob(pattern) if path.is_file())
     named = {path.relative_to(results): path for path in files}
-    return {k: v.read_bytes() for k, v in named.items() if k.parts[0] not in ("logs", ".snakemake")}
+    return {k: v.read_bytes() for k, v in named.items() if k.parts[0] not in ("logs", ".record")}
 
 
 def write_counts(path, first=30):

@@ -29,12 +29,14 @@ LONG_AGO = 10**9
 
 
 def test_every_deleted_file_is_asked_for_again(study_copy):
-    written = (path for path in result_bytes(study_copy / "results") if path.parts[0] != "work")
-    # A folder of figures stands for its files, which the next test deletes singly.
-    names = {re.sub("(figures)/.*", r"\1", f"results/{path.as_posix()}") for path in written}
+    written = result_bytes(study_copy / "results")
+    # An index stands for its figures, which the next test deletes singly.
+    names = {
+        f"results/{path.as_posix()}" for path in written if path.suffix not in (".png", ".pdf")
+    }
     assert {"results/wave_overlaps.csv", "results/papers/bidwell_sectors.csv"} < names
-    for path in (study_copy / name for name in names):
-        (shutil.rmtree if path.is_dir() else os.unlink)(path)
+    for name in names:
+        (study_copy / name).unlink()
     output = snakemake(study_copy, "--dry-run", "--configfile", "my.yaml")
     # One that only another job needs, or that only comes with others, would not be made alone.
     asked = re.search(r"^rule all:.*?by another job: (.*?)$", output, re.DOTALL | re.MULTILINE)[1]
@@ -64,6 +66,7 @@ def test_a_new_scenario_reads_and_fits_nothing(study_copy, forgotten):
     write_config(study_copy, {**LIGHT, "scenarios": [{"name": "other", "fetal_loss": 0}]})
     jobs = {"project_classic", "project_population", "project_scenarios", "explain_intervals"}
     jobs |= {"draw_topic", "draw_figures", "write_workbook", "write_report", "all"}
+    jobs.add("clear_the_way")
     assert set(planned(study_copy)) == jobs
 
 

@@ -23,7 +23,7 @@ from helpers import (
     write_counts,
 )
 
-INTERVALS = {"read_survey", "estimate_tables", "check_tables", "explain_intervals"}
+INTERVALS = {"clear_the_way", "read_survey", "estimate_tables", "check_tables", "explain_intervals"}
 INTERVALS |= {"draw_topic", "draw_figures", "write_workbook", "compare_waves", "write_report"}
 FORECAST = {"estimate_contraception", "fit_population", "forecast_fertility", "check_forecasts"}
 RULES = {
@@ -35,7 +35,7 @@ RULES = {
     "forecast": INTERVALS | FORECAST,
     "what_if": INTERVALS | FORECAST | {"project_population", "project_scenarios"},
     "classic": INTERVALS | {"fit_models", "project_classic", "project_scenarios"},
-    "papers": {"reproduce_papers", "write_report"},
+    "papers": {"clear_the_way", "reproduce_papers", "write_report"},
 }
 
 
@@ -120,7 +120,7 @@ def test_the_papers_alone_read_no_survey(tmp_path):
     models = {"renewal": {"name": "mine", "fecundability": 0.2}}
     snakemake(study_of(tmp_path, topics=["papers"], models=models), "--configfile", "my.yaml")
     results = tmp_path / "results"
-    found = {path.name for path in results.iterdir()} - {"work", "logs"}
+    found = {path.name for path in results.iterdir()} - {".record", "logs"}
     assert found == {"papers", "models", "report.html", "provenance.json"}
     assert "Khalifa" in (results / "report.html").read_text(encoding="utf-8")
     # A file of the models is made again, though Snakemake knows only their folder.
@@ -156,6 +156,6 @@ def test_another_workflow_imports_ours_as_a_module(tmp_path):
     assert jobs(fewer, "spacing_everything", "-n") == RULES["change"] | {"everything"}
     # There a topic's target gives its tables, and leaves the report to `everything`.
     assert "project_scenarios" in jobs(shown, "spacing_what_if", "-n")
-    tables = {"read_survey", "estimate_children", "children"}
+    tables = {"clear_the_way", "read_survey", "estimate_children", "children"}
     assert jobs(shown, "spacing_children") == tables
     assert len(pd.read_csv(tmp_path / "spacing/wave/high_risk_births.csv"))

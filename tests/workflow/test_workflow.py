@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 from fertpkg.datasets import synthetic
+from fertpkg.jobs.record import Record
 from helpers import (
     LIGHT,
     ROOT,
@@ -91,11 +92,13 @@ def test_a_forked_jobs_benchmark_is_its_own(study):
     assert measured["max_rss"] > 80
 
 
-def test_a_corrupted_table_fails_the_run(study_copy):
-    path = study_copy / "results/first/life_tables.csv"
+def test_a_wrong_table_fails_the_run(study_copy):
+    """The record is made to vouch for it, as it would for a table that a fault of ours wrote."""
+    path, record = study_copy / "results/first/life_tables.csv", Record(study_copy / "results")
     table = pd.read_csv(path)
     table.loc[2, "births"] += 0.01
-    table.to_csv(path, index=False)
+    table.to_csv(study_copy / "wrong.csv", index=False)
+    record.publish("first/estimate", {path: study_copy / "wrong.csv"})
     check = "results/first/crosscheck.csv"
     output = snakemake(study_copy, check, "--configfile", "my.yaml", ok=False)
     assert re.search(r"fertpkg error: .*life_tables.csv: fails \d checks against lifelines", output)
@@ -104,15 +107,18 @@ def test_a_corrupted_table_fails_the_run(study_copy):
 @pytest.mark.skipif(os.name == "nt", reason="kills a process group")
 def test_a_killed_run_resumes_to_the_same_bytes(study, study_copy):
     """It is killed as it estimates, and again as it draws."""
-    for made in ("first/summary.csv", "logs/first/estimate.log"):
-        (study_copy / "results" / made).unlink()
-    again = "results/work/first/drawn/intervals", "--configfile", "my.yaml", "--rerun-incomplete"
-    for sign in ("logs/first/estimate.log", "work/first/drawn/.partial-intervals"):
+    work = study_copy / ".fertpkg/results/surveys/first"
+    (study_copy / "results/first/summary.csv").unlink()
+    (work / "logs/estimate.log").unlink()
+    (work / "logs/draw_intervals.log").unlink()
+    drawn = (work / "drawn/intervals").relative_to(study_copy).as_posix()
+    again = drawn, "--configfile", "my.yaml", "--rerun-incomplete"
+    for sign in ("logs/estimate.log", "logs/draw_intervals.log"):
         arguments = snakemake_command("results/first/summary.csv", *again)
         process = subprocess.Popen(
             arguments, cwd=study_copy, start_new_session=True, stderr=subprocess.DEVNULL
         )
-        while not (study_copy / "results" / sign).exists():
+        while not (work / sign).exists():
             assert process.poll() is None
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGKILL)
@@ -134,7 +140,7 @@ def test_keep_going_finishes_the_good_survey_and_still_fails(tmp_path):
     assert re.search(r"bad\.zip: is a web page.*download the survey again", output)
     assert "Traceback" not in output
     assert (tmp_path / "results/good/tables.xlsx").exists()
-    assert not result_bytes(tmp_path / "results/bad") | result_bytes(tmp_path / "results/work/bad")
+    assert not result_bytes(tmp_path / "results/bad")
     assert not (tmp_path / "results/report.html").exists()
 
 

@@ -14,6 +14,7 @@ dependencies:
       - numpy==2.4.6
       - pandas==2.3.3
       - pillow==13.0.0
+      - platformdirs==4.16.0
       - pyarrow==26.0.1
       - pyreadstat==1.3.8
       - pyyaml==6.0.5

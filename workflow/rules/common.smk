@@ -1,6 +1,8 @@
 import os
 import sys
 import time
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 from snakemake.cli import get_argument_parser
@@ -12,20 +14,20 @@ if (WORKFLOW.parent / "fertpkg").is_dir():
     sys.path.insert(0, str(WORKFLOW.parent))
 
 from fertpkg import catalogue
-from fertpkg.catalogue.declaration import GALLERIES, SAMPLING, TOPICS
+from fertpkg.catalogue.declaration import GALLERIES, TOPICS
 from fertpkg.catalogue.whole_run import TRENDED
-from fertpkg.config import models as model_runs
-from fertpkg.config.discovery import input_files
 from fertpkg.config.files import read_config
-from fertpkg.config.regression import term_covariates
 from fertpkg.config.settings import merged, resolve
 from fertpkg.errors import ERROR_PREFIX, InputError
-from fertpkg.jobs.example_files import record_example, remove_example
+from fertpkg.io.outputs import read_json
+from fertpkg.jobs.clearing import plan_clearing
+from fertpkg.jobs.definitions import Jobs
 from fertpkg.jobs.forking import start_parent
-from fertpkg.jobs.job_file import write_job
+from fertpkg.jobs.job_file import is_done, write_job
+from fertpkg.jobs.logs import publish_logs, recent_errors
 from fertpkg.jobs.memory import keep_within_limit
-from fertpkg.jobs.plan import Plan, any_of, recent_errors
-from fertpkg.jobs.usage import correct_benchmarks
+from fertpkg.jobs.plan import Plan, any_of
+from fertpkg.jobs.record import Record
 
 STARTED = time.time()
 DEFAULT_CONFIG = Path("config", "config.yaml")
@@ -52,6 +54,7 @@ def load_plan():
 
 
 plan = load_plan()
+jobs = Jobs(plan)
 RUN, SURVEY = plan.at(""), plan.at()
 
 # `script:` would leave Python's path unquoted. Paths go by the environment, where no shell reads
@@ -66,46 +69,55 @@ RUN_JOB = '"$FERTPKG_PYTHON" "$FERTPKG_STAGE" {input.job}'
 if os.name == "nt" and not shell.get_executable():
     RUN_JOB = '"%FERTPKG_PYTHON%" "%FERTPKG_STAGE%" {input.job}'
 
-MODEL_FILES = [RUN.folder / model_runs.FOLDER] if model_runs.has_runs(plan.config["models"]) else []
-PAPER_FILES = [*plan.run_tables("papers", TOPICS), RUN.folder / "papers" / "figures"]
-WAVE_FILES = [*plan.run_tables("compare"), RUN.folder / "figures"]
-REPORTED = [
-    *(path for survey in plan.surveys for path in plan.results_of_survey(survey)),
-    *([*WAVE_FILES, *plan.run_tables("check_forecasts")] if plan.surveys else []),
-    *MODEL_FILES,
-    *(PAPER_FILES if "papers" in plan.topics else []),
-]
+REPORTED = plan.reported_files()
+CLEARED = RUN.stamp("clear")
 
 
-def job_inputs(job):
-    """The job's file, and the user's files, which count by their content and not their dates."""
+def job_inputs(make_job):
+    """Give a rule its job's file, and the user's files, which count by content and not by date.
+
+    `make_job` is a method of `jobs`, which is given the rule's wildcards.
+    """
 
     def inputs(wildcards):
-        one = job(wildcards) if callable(job) else job
-        path, done = write_job(one)
+        job = make_job(**wildcards)
+        done = is_done(job)
+        file = write_job(job, done).as_posix()
         # Snakemake fails a job whose input is dated in the future, as an unzipped file can be.
-        sources = [name for name in one.sources if Path(name).stat().st_mtime < time.time()]
-        file = path.as_posix()
-        return {"job": ancient(file) if done else file, "sources": list(map(ancient, sources))}
+        sources = [name for name in job.sources if Path(name).stat().st_mtime < time.time()]
+        # Every job waits for the way to be clear. While that is pending, Snakemake looks for no
+        # other reason to run a job, so this input must itself run any that is due or may be forced.
+        is_due = not done or (is_forced() and must_clear())
+        return {
+            "job": ancient(file) if done else file,
+            "sources": list(map(ancient, sources)),
+            "cleared": CLEARED if is_due else ancient(CLEARED),
+        }
 
     return unpack(inputs)
 
 
-def survey_job(name, *keys, module="", **derived):
-    """A job that sees only these keys of the config."""
-    settings = plan.settings(*keys) | derived
-    return lambda wildcards: plan.job(name, module, settings, survey=wildcards.survey)
+def is_forced():
+    options = workflow.dag_settings
+    return workflow.is_main_process and (options.forcerun or options.forcetargets)
 
 
-def file_job(name, *keys, **derived):
-    """The same, for one that reads the survey's own files."""
+@cache
+def must_clear():
+    """The way is cleared on a first run, and after that only if something is in it."""
+    try:
+        return bool(plan_clearing(Record(plan.results), jobs.intent())) or not CLEARED.exists()
+    except InputError as error:
+        sys.exit(ERROR_PREFIX + str(error))
 
-    def job(wildcards):
-        entry = plan.entries[wildcards.survey]
-        files = [] if "simulate" in entry else input_files(entry)
-        return plan.job(name, "", plan.settings(*keys) | derived, files, survey=wildcards.survey)
 
-    return job
+def clearing_job(wildcards):
+    job = jobs.clear()
+    if must_clear():
+        return write_job(job, done=False).as_posix()
+    # A new name alone would make Snakemake run it, so the file keeps the name that it last had.
+    last = replace(job, version=read_json(CLEARED)["version"])
+    return ancient(write_job(last, done=True).as_posix())
 
 
 def stage_inputs(stage):
@@ -113,18 +125,12 @@ def stage_inputs(stage):
         kept = map(plan.at(wildcards.survey).kept, plan.taken(stage, wildcards.survey))
         return [*plan.survey_files(wildcards.survey), *kept]
 
-    return [job_inputs(lambda wildcards: plan.stage_job(stage, wildcards.survey)), earlier]
+    return [job_inputs(partial(jobs.stage, stage)), earlier]
 
 
 def simulated_file(wildcards):
     entry = plan.entries[wildcards.survey]
     return [entry["path"]] if "simulate" in entry else []
-
-
-def check_job(wildcards):
-    counts = input_files(plan.entries[wildcards.survey]) if wildcards.survey in plan.counts else []
-    settings = plan.settings(*SAMPLING, "intervals")
-    return plan.job("check", "", settings, counts, survey=wildcards.survey)
 
 
 def checked_files(wildcards):
@@ -139,13 +145,6 @@ def parts_of(*names):
     results = [catalogue.RESULTS[name] for name in names]
     parts = [part for result in results for part in SURVEY.parts(result, plan.topics)]
     return [*parts, SURVEY.folder / "about.json"]
-
-
-def draw_job(wildcards):
-    gallery, survey = wildcards.gallery, wildcards.survey
-    topic, module = GALLERIES[gallery]
-    uses, folder = [f"report.{topic}.{module}"], plan.at(survey).figures(gallery)
-    return plan.job(f"draw_{gallery}", "draw", {"gallery": gallery}, (), uses, survey, folder)
 
 
 def drawing_priority(wildcards):
@@ -164,12 +163,6 @@ def drawn_figures(wildcards):
     return [plan.at(wildcards.survey).figures(one) for one in plan.galleries(wildcards.survey)]
 
 
-def gather_figures_job(wildcards):
-    settings = {"galleries": plan.galleries(wildcards.survey)}
-    folder = plan.at(wildcards.survey).folder / "figures"
-    return plan.job("gather_figures", "", settings, survey=wildcards.survey, fills=folder)
-
-
 def tables_of_survey(wildcards):
     return [*plan.tables(wildcards.survey), plan.at(wildcards.survey).folder / "about.json"]
 
@@ -181,17 +174,6 @@ def compared_files(survey):
     files = [path for path in plan.tables(survey) if path in wanted]
     series = [places.kept("annual_rates")] if places.table("annual_rates") in files else []
     return [*files, *series, places.folder / "about.json"]
-
-
-def readers():
-    """The jobs that may read a file of the user's, each after its survey's folder."""
-    stages = [stage.name for stage in catalogue.STAGES.values() if stage.topic in plan.topics]
-    found = [("", "models")] if MODEL_FILES else []
-    for survey in plan.surveys:
-        reading = (name for name in stages if plan.stage_job(name, survey).sources)
-        names = ["tabulate"] if survey in plan.counts else ["read", *reading]
-        found += [(survey, name) for name in names]
-    return found
 
 
 def slurm_group(wildcards):

@@ -1,4 +1,3 @@
-TABULATE = file_job("tabulate", "groups", "intervals")
 FROM_COUNTS = [one.name for one in catalogue.results_in(["intervals"], grouped_counts=True)]
 
 
@@ -78,11 +77,11 @@ use rule estimate_tables as estimate_contraception with:
 rule tabulate_counts:
     """Fertility tables from grouped counts alone."""
     input:
-        job_inputs(TABULATE),
+        job_inputs(jobs.tabulate),
     output:
         [SURVEY.table(name) for name in FROM_COUNTS if name != "crosscheck"],
         SURVEY.folder / "about.json",
-        SURVEY.record("tabulate"),
+        SURVEY.stamp("tabulate"),
     wildcard_constraints:
         survey=any_of(plan.counts),
     log:
@@ -99,7 +98,7 @@ rule tabulate_counts:
 rule check_tables:
     """Rebuild the life tables, curves and summaries with lifelines; a difference fails the run."""
     input:
-        job_inputs(check_job),
+        job_inputs(jobs.check),
         checked_files,
     output:
         plan.outputs("check"),
@@ -125,11 +124,11 @@ EXPLANATIONS = catalogue.gathered(projected=False)
 rule explain_intervals:
     """Gather each stage's tests of groups, the years that it covers, and what it left out."""
     input:
-        job_inputs(survey_job("explain", module="gather", results=EXPLANATIONS, topics=plan.topics)),
+        job_inputs(partial(jobs.gather, "explain")),
         parts_of(*EXPLANATIONS),
     output:
         [SURVEY.table(name) for name in EXPLANATIONS],
-        SURVEY.record("explain"),
+        SURVEY.stamp("explain"),
     wildcard_constraints:
         survey=any_of(plan.microdata),
     log:
@@ -142,3 +141,31 @@ rule explain_intervals:
         "../envs/fertpkg.yaml"
     shell:
         RUN_JOB
+
+
+if "microdata" in plan.config["write"]:
+
+    rule write_microdata:
+        """Stata files of the intervals and episodes, which hold women's records."""
+        input:
+            job_inputs(jobs.microdata),
+            plan.survey_files(),
+        output:
+            plan.microdata_files(),
+            SURVEY.stamp("microdata"),
+        wildcard_constraints:
+            survey=any_of(plan.microdata),
+        log:
+            plan.log("microdata.log"),
+        benchmark:
+            plan.log("microdata.tsv")
+        priority: plan.priority(1)
+        group:
+            slurm_group
+        resources:
+            mem_mb=plan.memory(),
+            runtime=plan.minutes(),
+        conda:
+            "../envs/fertpkg.yaml"
+        shell:
+            RUN_JOB

@@ -1,21 +1,15 @@
-PAPERS = plan.job("papers", fills=PAPER_FILES[-1])
-MODELS = plan.job(
-    "models",
-    settings=plan.settings("models"),
-    sources=model_runs.model_files(plan.config["models"]),
-    fills=RUN.folder / model_runs.FOLDER,
-)
+PAPER_TABLES = plan.run_tables("papers", TOPICS)
 
 
 rule reproduce_papers:
     """Compute again what the four papers print."""
     input:
-        job_inputs(PAPERS),
+        job_inputs(jobs.papers),
     output:
-        report(str(PAPER_FILES[0]), caption="../report/papers.rst", category="Papers"),
-        PAPER_FILES[1:-1],
-        directory(PAPER_FILES[-1]),
-        RUN.record("papers"),
+        report(str(PAPER_TABLES[0]), caption="../report/papers.rst", category="Papers"),
+        PAPER_TABLES[1:],
+        plan.figure_index("papers"),
+        RUN.stamp("papers"),
     log:
         plan.log("papers.log", ""),
     benchmark:
@@ -27,15 +21,15 @@ rule reproduce_papers:
         RUN_JOB
 
 
-if MODEL_FILES:
+if plan.model_files():
 
     rule run_models:
         """The classic models, on the parameters and tables under `models`."""
         input:
-            job_inputs(MODELS),
+            job_inputs(jobs.models),
         output:
-            directory(MODEL_FILES[0]),
-            RUN.record("models"),
+            plan.model_files(),
+            RUN.stamp("models"),
         log:
             plan.log("models.log", ""),
         benchmark:

@@ -1,7 +1,4 @@
 PROJECTIONS = catalogue.gathered(projected=True)
-CHECK_FORECASTS = plan.job(
-    "check_forecasts", settings=plan.settings(*SAMPLING) | {"waves": plan.microdata}
-)
 
 
 # Fit the renewal model, and smooth the rates by age and parity.
@@ -83,11 +80,11 @@ use rule estimate_tables as project_population with:
 rule project_scenarios:
     """Gather the models' projections."""
     input:
-        job_inputs(survey_job("project", module="gather", results=PROJECTIONS, topics=plan.topics)),
+        job_inputs(partial(jobs.gather, "project")),
         parts_of(*PROJECTIONS),
     output:
         [SURVEY.table(name) for name in PROJECTIONS],
-        SURVEY.record("project"),
+        SURVEY.stamp("project"),
     wildcard_constraints:
         survey=any_of(plan.microdata),
     log:
@@ -105,11 +102,11 @@ rule project_scenarios:
 rule check_forecasts:
     """Score each wave's forecast against the later waves of its country."""
     input:
-        job_inputs(CHECK_FORECASTS),
+        job_inputs(jobs.check_forecasts),
         [[*plan.survey_files(name), plan.at(name).kept("forecast")] for name in plan.microdata],
     output:
         plan.run_tables("check_forecasts", TOPICS),
-        RUN.record("check_forecasts"),
+        RUN.stamp("check_forecasts"),
     log:
         plan.log("check_forecasts.log", ""),
     benchmark:

@@ -1,20 +1,25 @@
-READ = file_job(
-    "read",
-    "covariates",
-    "max_excluded_share",
-    grouped_by=sorted({name for names in plan.config["groups"] for name in names}),
-    regressed_on=sorted(term_covariates(plan.config["regression"]["terms"])),
-    closed_terms=sorted(plan.config["closed_intervals"]["terms"]),
-)
+rule clear_the_way:
+    """Move aside files that fertpkg did not write, and remove results that are out of date."""
+    input:
+        job=clearing_job,
+    output:
+        CLEARED,
+    log:
+        plan.log("clear.log", ""),
+    localrule: True
+    conda:
+        "../envs/fertpkg.yaml"
+    shell:
+        RUN_JOB
 
 
 rule simulate_survey:
     """Write a synthetic wave of the example."""
     input:
-        job_inputs(survey_job("simulate", "seed")),
+        job_inputs(jobs.simulate),
     output:
         SURVEY.work / "simulated.dta",
-        SURVEY.record("simulate"),
+        SURVEY.stamp("simulate"),
     wildcard_constraints:
         survey=any_of(plan.simulated),
     log:
@@ -31,11 +36,11 @@ rule simulate_survey:
 rule read_survey:
     """Read the columns needed into Parquet."""
     input:
-        job_inputs(READ),
+        job_inputs(jobs.read),
         simulated_file,
     output:
         plan.survey_files(),
-        SURVEY.record("read"),
+        SURVEY.stamp("read"),
     wildcard_constraints:
         survey=any_of(plan.microdata),
     log:

@@ -9,6 +9,11 @@ properties:
     minItems: 1
     default: &topics [intervals, change, drivers, children, contraception, what_if, forecast, classic, papers]
     items: {enum: *topics}
+  write:
+    type: array
+    uniqueItems: true
+    default: [figures, workbook]
+    items: {enum: [figures, workbook, microdata]}
   surveys:
     type: array
     default: [resources/surveys]

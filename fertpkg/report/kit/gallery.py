@@ -4,9 +4,9 @@ import base64
 import io
 import shutil
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -23,28 +23,28 @@ from fertpkg.report.kit.results import Levels
 _INDEX, _NEARLY_WHITE = "index.json", 252
 
 
-def write_figures(drawings: Iterable[Drawing], folder: Path) -> None:
+def write_figures(drawings: Iterable[Drawing], folder: Path, only_first: bool = False) -> None:
+    """Save the drawings in a new folder, with their index."""
+    folder.mkdir(parents=True, exist_ok=True)
     index: list[dict[str, Any]] = []
-    with _whole_folder(folder) as scratch:
-        for drawing in drawings:
-            name = drawing.name
-            while (scratch / f"{name}.png").exists():
-                name += "_"
-            placing = {
-                key: getattr(drawing, key) for key in ("section", "caption", "order", "groups")
-            }
-            index.append({"name": name, **_save(drawing, scratch / name), **placing})
-        outputs.write_json(index, scratch / _INDEX)
+    for drawing in islice(drawings, 1 if only_first else None):
+        name = drawing.name
+        while (folder / f"{name}.png").exists():
+            name += "_"
+        placing = {key: getattr(drawing, key) for key in ("section", "caption", "order", "groups")}
+        index.append({"name": name, **_save(drawing, folder / name), **placing})
+    outputs.write_json(index, folder / _INDEX)
 
 
 def join_galleries(folders: Iterable[Path], joined: Path) -> None:
+    """Copy the figures of several folders to a new one, with one index."""
+    joined.mkdir(parents=True, exist_ok=True)
     index = []
-    with _whole_folder(joined) as scratch:
-        for folder in folders:
-            index += outputs.read_json(folder / _INDEX)
-            for file in folder.glob("*.p[nd][gf]"):
-                shutil.copyfile(file, scratch / file.name)
-        outputs.write_json(index, scratch / _INDEX)
+    for folder in folders:
+        index += outputs.read_json(folder / _INDEX)
+        for file in folder.glob("*.p[nd][gf]"):
+            shutil.copyfile(file, joined / file.name)
+    outputs.write_json(index, joined / _INDEX)
 
 
 def _save(drawing: Drawing, stem: Path) -> dict[str, Any]:
@@ -79,20 +79,6 @@ def _save(drawing: Drawing, stem: Path) -> dict[str, Any]:
 def _first_panel_share(drawing: Drawing) -> float:
     """Of the width, with its labels. That panel is the main one, which a phone must show whole."""
     return round(min(drawing.figure.axes[0].get_position().x1 + 0.015, 1), 3)
-
-
-@contextmanager
-def _whole_folder(folder: Path) -> Iterator[Path]:
-    """It appears whole, or not at all."""
-    scratch = folder.with_name(f".partial-{folder.name}")
-    shutil.rmtree(scratch, ignore_errors=True)
-    scratch.mkdir(parents=True)
-    try:
-        yield scratch
-        shutil.rmtree(folder, ignore_errors=True)
-        scratch.rename(folder)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
 @dataclass(frozen=True)

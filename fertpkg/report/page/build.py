@@ -11,7 +11,6 @@ from markupsafe import Markup, escape
 
 from fertpkg import catalogue
 from fertpkg.config.orders import in_order
-from fertpkg.io import outputs
 from fertpkg.report.change import text as change
 from fertpkg.report.children import text as children
 from fertpkg.report.classic import text as classic
@@ -80,9 +79,10 @@ class SurveyPage:
         return not self.about["counts_only"], self.about["year"] or 0
 
 
-def write_report(
+def report_page(
     root: Path, config: Mapping[str, Any], topics: Sequence[str], provenance: Mapping[str, Any]
-) -> None:
+) -> str:
+    """Return the HTML of the report on the results in `root`."""
     folders = [entry["folder"] for entry in config["surveys"] if "intervals" in topics]
     found = [Results.in_folder(root / folder, topics) for folder in folders]
     across = Waves.in_folder(root, found, topics)
@@ -97,13 +97,12 @@ def write_report(
         "root": root,
         "many": len(surveys) > MANY_SURVEYS,
     }
-    page = environment.get_template("page/report.html").render(
+    return environment.get_template("page/report.html").render(
         provenance=provenance,
         surveys=surveys,
         first=max(surveys, key=lambda survey: survey.recency, default=None),
         across=waves.WaveFindings.of(across) if surveys else None,
     )
-    outputs.write_text(page, root / "report.html")
 
 
 def _environment() -> jinja2.Environment:

@@ -9,13 +9,14 @@ from longhand import second_intervals
 from fertpkg import catalogue
 from fertpkg.estimate.intervals.sample import write_intervals
 from fertpkg.io import outputs
-from helpers import analysis_of, run_stage, small_survey
+from helpers import analysis_of, run_stage, small_survey, write_microdata
 
 
 @pytest.fixture(scope="module")
 def written(intact, tmp_path_factory):
     options = {"orders": [2], "min_months": 18, "started_within": 200}
     results = tmp_path_factory.mktemp("export")
+    write_microdata(intact, results, ["intervals"], groups=[], intervals=options)
     return run_stage("estimate", intact, results, groups=[], intervals=options)
 
 

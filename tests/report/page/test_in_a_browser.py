@@ -20,12 +20,13 @@ BOTTOM = "element => element.getBoundingClientRect().bottom"
 @pytest.fixture
 def copy(study, tmp_path):
     """The small study's results and config, to be changed, and a call that writes their page."""
-    unused = shutil.ignore_patterns("work", "logs", "*.dta", "*.pdf", "*.xlsx")
+    unused = shutil.ignore_patterns("logs", "*.pdf", "*.xlsx")
     results = shutil.copytree(study / "results", tmp_path / "results", ignore=unused)
     provenance = outputs.read_json(results / "provenance.json")
 
     def written():
-        build.write_report(results, provenance["config"], provenance["topics"], provenance)
+        page = build.report_page(results, provenance["config"], provenance["topics"], provenance)
+        outputs.write_text(page, results / "report.html")
         return results / "report.html"
 
     return results, provenance["config"], written
