@@ -23,7 +23,7 @@ def united_states() -> fertpkg.Survey:
 def reference_surveys() -> dict[str, fertpkg.Survey]:
     return {
         "model survey": fertpkg.read_survey(MODEL_SURVEY),
-        "Colombia": fertpkg.read_survey(DATA / "cofertx.dta"),
+        "Colombia": fertpkg.read_survey(DATA / "cofertx.dta", columns={"psu": None}),
         "United States": united_states(),
         "ever-married example": fertpkg.read_survey(DATA / "EMIR70.dta"),
     }

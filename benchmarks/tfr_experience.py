@@ -27,7 +27,8 @@ CREDIT = (
 )
 LEVELS = np.array([1.3, 2, 3, 4.5, 6, 7.5])
 # Further ahead, too few countries had begun at a low level. Later years keep this one's figures.
-PERIODS_AHEAD = 7
+# The last of 35 projected years is 37 years from the middle of the period that a survey measures.
+PERIODS_AHEAD = 8
 _FOLDS, _PERIODS_BEFORE_2000 = 10, 10
 
 

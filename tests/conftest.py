@@ -60,8 +60,11 @@ def model_survey(shared):
 
 @pytest.fixture(scope="session")
 def colombia(shared):
+    """Its file has no clusters. Its errors are checked against others who also ignore them."""
     covariates = {"childhood": {"column": "v703"}}
-    return fertpkg.read_survey(shared / "data" / "cofertx.dta", covariates=covariates)
+    return fertpkg.read_survey(
+        shared / "data" / "cofertx.dta", covariates=covariates, columns={"psu": None}
+    )
 
 
 @pytest.fixture

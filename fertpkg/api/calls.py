@@ -1,14 +1,19 @@
 """From a call's keywords to the `Analysis` that a run's config would give."""
 
+import inspect
+import traceback
+import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import takewhile
 from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fertpkg.catalogue.declaration import Result, Stage
+from fertpkg.catalogue import covariate_name
+from fertpkg.catalogue.declaration import CLASHING, ERRORS, Result, Stage
 from fertpkg.config.orders import Order, is_pooled, split_pooled
 from fertpkg.config.population import settled_population
 from fertpkg.config.regression import BUILT_IN, INTERVAL_TERMS
@@ -19,12 +24,16 @@ from fertpkg.errors import InputError
 from fertpkg.estimate.analysis import Analysis, Skipped, skip_if
 from fertpkg.io.outputs import ALL
 from fertpkg.survey.covariates import STANDARD, with_built_in
-from fertpkg.survey.model import Survey
+from fertpkg.survey.model import Survey, doubt_in_words, reason_of
 
 By = str | Sequence[str] | None
 Orders = Order | Sequence[Order]
 FilePath = str | PathLike[str] | None
 _SECTIONS = ("intervals", "assumptions", "projection")
+
+
+class DefaultOrders(tuple[int, ...]):
+    """A call's default orders, which can be told from the same orders given by the caller."""
 
 
 def computed(result: Result, keywords: Mapping[str, Any]) -> pd.DataFrame:
@@ -37,7 +46,11 @@ def analyse(survey: Survey, by: By = (), population: Any = None, **keywords: Any
     if not isinstance(survey, Survey):
         raise TypeError("survey must be a Survey: pass the file to fertpkg.read_survey first")
     names = [by] if isinstance(by, str) else list(dict.fromkeys(() if by is None else by))
+    names = own_names(survey, names)
     survey = with_variables(survey, names, INTERVAL_TERMS)
+    # So that a term such as `age` means the survey's own covariate of that name, if it has one.
+    own = (*survey.covariates, *survey.numeric_covariates)
+    keywords["covariates"] = {name: {"column": name} for name in own if name.endswith(CLASHING)}
     if (orders := chosen_orders(keywords)) is not None:
         keywords["orders"] = orders
     for section in _SECTIONS:
@@ -49,23 +62,47 @@ def analyse(survey: Survey, by: By = (), population: Any = None, **keywords: Any
         settings["intervals"]["orders"] = split_pooled(settings["intervals"]["orders"])
     if population is not None:
         settings["population"] = settled_population(population, "population")
+    else:
+        settings["population"] = survey.population
     return Analysis(survey, settings | {"groups": [names]})
+
+
+def own_names(survey: Survey, names: Sequence[str]) -> list[str]:
+    """Return the names, with each of the survey's renamed covariates as the results call it."""
+    return [
+        covariate_name(name) if covariate_name(name) in survey.covariates else name
+        for name in names
+    ]
 
 
 def chosen_orders(keywords: dict[str, Any], usual: str = "order") -> Any:
     """Take `order` and `orders` out of the keywords. The call's `usual` name has its default."""
     given = {name: keywords.pop(name, None) for name in ("order", "orders")}
-    default = given.pop(usual)
+    first = given.pop(usual)
     (other,) = given.values()
-    return default if other is None else other
+    if other is None:
+        return first
+    if not isinstance(first, DefaultOrders) and not np.array_equal(
+        np.ravel(first), np.ravel(other)
+    ):
+        cause = "`order` and `orders` are two names for one option, and were given different values"
+        raise InputError("options", cause, "Give only one")
+    return other
 
 
 def asked_for(analysis: Analysis, result: Result, stage: Stage | None = None) -> pd.DataFrame:
     """The rows of the groups in `by`: those of the whole sample only if it is not split."""
+    about, earlier_notes = analysis.survey.about, len(analysis.notes)
     with refusing(analysis, result):
         for name in analysis.covariates:
             skip_if(why_lacking(analysis.survey, name))
         table = analysis.table(result, stage)
+        if table.empty:
+            causes = (one for one in about.doubts if one["withheld"] != [ERRORS])
+            skip_if(next(map(reason_of, causes), ""))
+    for note in analysis.notes[earlier_notes:]:
+        if note["kind"] == "skipped":
+            warn(f"{about.file}: left {note['step']} out of {note['result']}: {note['note']}.")
     own = [name for name in analysis.covariates if not is_covariate(analysis.survey, name)]
     for name in own:
         if len(table) and (table[result.group_column(name)] == ALL).all():
@@ -86,9 +123,31 @@ def refusing(analysis: Analysis, result: Result) -> Iterator[None]:
     try:
         yield
     except Skipped as reason:
-        cause = f"cannot supply {result.name.replace('_', ' ')}: {reason}"
-        remedy = "Use a file that has what is missing"
-        raise InputError(analysis.survey.about.file, cause, remedy) from None
+        about, cause, remedy = (
+            analysis.survey.about,
+            str(reason),
+            "Use a file that has what is missing",
+        )
+        for doubt in about.doubts:
+            if reason_of(doubt) == str(reason):
+                cause, remedy = doubt["cause"], doubt["remedy"]
+        cause = f"cannot supply {result.name.replace('_', ' ')}: {cause}"
+        raise InputError(about.file, cause, remedy) from None
+
+
+def warn_of_doubts(survey: Survey) -> None:
+    """Say what is withheld and why, as a run's report does on its first screen."""
+    for doubt in survey.about.doubts:
+        warn(f"{survey.about.file}: {doubt_in_words(doubt)}")
+
+
+def warn(message: str) -> None:
+    """Issue a warning that points at the user's own line."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    ours = takewhile(
+        lambda frame: frame.f_globals.get("__name__", "").startswith("fertpkg."), frames
+    )
+    warnings.warn(message, stacklevel=len(list(ours)) + 1)
 
 
 def with_variables(survey: Survey, names: Sequence[str], others: Collection[str]) -> Survey:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fertpkg.api.calls import By, Orders, analyse, asked_for, computed
+from fertpkg.api.calls import By, DefaultOrders, Orders, analyse, asked_for, computed
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue.change import (
     ANNUAL_RATES,
@@ -20,11 +20,13 @@ from fertpkg.errors import InputError
 from fertpkg.estimate.periods.annual_rates import annual_series, overlap_table
 from fertpkg.survey.model import Survey
 
+_SECOND_AND_THIRD = DefaultOrders((2, 3))
+
 
 @shared_parameters
 def period_summary(
     survey: Survey,
-    order: Orders = (2, 3),
+    order: Orders = _SECOND_AND_THIRD,
     by: By = (),
     *,
     min_months: int = 6,
@@ -64,7 +66,7 @@ def period_summary(
 @shared_parameters
 def period_life_table(
     survey: Survey,
-    order: Orders = (2, 3),
+    order: Orders = _SECOND_AND_THIRD,
     by: By = (),
     *,
     min_months: int = 6,
@@ -102,7 +104,7 @@ def period_life_table(
 @shared_parameters
 def spacing_patterns(
     survey: Survey,
-    order: Orders = (2, 3),
+    order: Orders = _SECOND_AND_THIRD,
     by: By = (),
     *,
     min_months: int = 6,

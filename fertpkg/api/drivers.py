@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from fertpkg import catalogue
-from fertpkg.api.calls import Orders, analyse, asked_for, chosen_orders, with_terms
+from fertpkg.api.calls import DefaultOrders, Orders, analyse, asked_for, chosen_orders, with_terms
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue import drivers
 from fertpkg.catalogue.drivers import (
@@ -24,6 +24,8 @@ from fertpkg.estimate.regression.export import write_risk_set
 from fertpkg.estimate.regression.model import ModelFit
 from fertpkg.report.kit.results import Results
 from fertpkg.survey.model import Survey
+
+_SECOND_TO_FOURTH = DefaultOrders((2, 3, 4))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,7 +115,7 @@ def hazard_regression(
     survey: Survey,
     terms: str | Sequence[str] = ("residence", "education", "order", "age", "previous_child_died"),
     *,
-    orders: Orders = (2, 3, 4),
+    orders: Orders = _SECOND_TO_FOURTH,
     order: Orders | None = None,
     started_within: int | None = 120,
     cuts: Sequence[int] = (9, 18, 24, 30, 36, 48, 60, 84, 120),

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fertpkg.api.calls import By, Orders, computed
+from fertpkg.api.calls import By, DefaultOrders, Orders, computed
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue.intervals import (
     CONTRASTS,
@@ -14,11 +14,13 @@ from fertpkg.catalogue.intervals import (
 from fertpkg.errors import InputError
 from fertpkg.survey.model import Survey
 
+_FIRST_THREE = DefaultOrders((1, 2, 3))
+
 
 @shared_parameters
 def fertility_table(
     survey: Survey,
-    order: Orders = (1, 2, 3),
+    order: Orders = _FIRST_THREE,
     by: By = (),
     *,
     width: int = 9,
@@ -65,7 +67,7 @@ def fertility_table(
 @shared_parameters
 def summary(
     survey: Survey,
-    order: Orders = (1, 2, 3),
+    order: Orders = _FIRST_THREE,
     by: By = (),
     *,
     width: int = 9,
@@ -109,7 +111,7 @@ def summary(
 @shared_parameters
 def survival_curves(
     survey: Survey,
-    order: Orders = (1, 2, 3),
+    order: Orders = _FIRST_THREE,
     by: By = (),
     *,
     min_months: int = 6,
@@ -150,7 +152,7 @@ def survival_curves(
 @shared_parameters
 def contrasts(
     survey: Survey,
-    order: Orders = (1, 2, 3),
+    order: Orders = _FIRST_THREE,
     by: By = "residence",
     *,
     width: int = 9,

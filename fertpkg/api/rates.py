@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fertpkg.api.calls import By, analyse, asked_for, computed
+from fertpkg.api.calls import By, analyse, asked_for, computed, warn_of_doubts
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue.classic import AGE_PARITY_RATES
 from fertpkg.catalogue.intervals import QUALITY, QUALITY_SERIES, RATES
@@ -41,7 +41,9 @@ def rates(
     >>> bool(abs(rate["tfr"] - 5 * rate.filter(like="asfr").sum()) < 1e-9)
     True
     """
-    return computed(RATES, locals())
+    table = computed(RATES, locals())
+    warn_of_doubts(survey)
+    return table
 
 
 @shared_parameters

@@ -1,13 +1,17 @@
 """From a file to a `Survey`, without the workflow."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import pandas as pd
 
+from fertpkg.api.calls import warn_of_doubts
 from fertpkg.config.discovery import file_entry
+from fertpkg.config.population import settled_population
 from fertpkg.config.settings import analysis_settings
+from fertpkg.estimate.plausibility import with_plausible_values
 from fertpkg.survey.covariates import STANDARD
 from fertpkg.survey.formats.sources import FRAME
 from fertpkg.survey.model import Survey
@@ -50,12 +54,14 @@ def read_survey(
     max_excluded_share : float
         The file is refused if a larger share of women have faulty records.
     **entry
-        Any other key of a survey's entry in the config, such as `name`, `member` or `synthetic`.
+        Any other key of a survey's entry in the config, such as `name`, `confirmed` or
+        `population`.
 
     Returns
     -------
     Survey
-        To pass to the other calls.
+        To pass to the other calls. If a doubt withholds some of its results, a warning gives the
+        cause and the keyword that settles it, and `about.doubts` lists them.
 
     Raises
     ------
@@ -81,6 +87,8 @@ def read_survey(
     frames = {k: given.pop(k) for k in ("path", "births") if isinstance(given.get(k), pd.DataFrame)}
     if not all(isinstance(given.get(key, ""), str | PathLike) for key in ("path", "births")):
         raise TypeError("`path` and `births` must each be a file's path or a pandas DataFrame")
+    if "counts" in given:
+        raise TypeError("read_survey takes no `counts`: give grouped counts to table_from_counts")
     _refuse_data(given)
     config = analysis_settings(
         {"surveys": [given], "max_excluded_share": max_excluded_share}, "read_survey"
@@ -90,7 +98,11 @@ def read_survey(
         resolved = file_entry(resolved)
     resolved = {"name": FRAME} | resolved | frames
     names = list(dict.fromkeys([*STANDARD, *resolved["covariates"]]))
-    return read_entry(resolved, names, {}, config["max_excluded_share"])
+    survey = with_plausible_values(read_entry(resolved, names, {}, config["max_excluded_share"]))
+    warn_of_doubts(survey)
+    if "population" in resolved:
+        return replace(survey, population=settled_population(resolved["population"], "read_survey"))
+    return survey
 
 
 def _refuse_data(settings: Mapping[str, Any]) -> None:

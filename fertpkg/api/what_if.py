@@ -1,12 +1,20 @@
 """The population model fitted to a survey, and every model's projections, as DataFrames."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from fertpkg.api.calls import By, FilePath, analyse, asked_for, chosen_table, computed, refusing
+from fertpkg.api.calls import (
+    By,
+    FilePath,
+    analyse,
+    asked_for,
+    chosen_table,
+    computed,
+    refusing,
+    warn,
+)
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue import classic, what_if
 from fertpkg.catalogue.declaration import FERTILITY_RATES, PROJECTIONS
@@ -149,18 +157,31 @@ def projections(
     if result is SCENARIOS:
         return rows
     if stage is what_if.STAGE:
-        _report_skips(analysis, are_defaults=scenarios is None)
-    return rows[rows["model"] == model].reset_index(drop=True)
+        _require_a_scenario(analysis)
+    rows = rows[rows["model"] == model].reset_index(drop=True)
+    if scenarios is not None and model != "population" and len(rows):
+        _report_unfollowed(analysis, model, set(rows["scenario"]))
+    return rows
 
 
-def _report_skips(analysis: Analysis, are_defaults: bool) -> None:
-    planned, file = planned_scenarios(analysis), analysis.survey.about.file
-    # The default rise in use is for the surveys that measure use.
-    skipped = (
-        one for one in planned if one.skipped and not (are_defaults and one.scenario.prevalence)
+def _report_unfollowed(analysis: Analysis, model: str, followed: set[str]) -> None:
+    """Warn of each scenario that the model has no rows for, or refuse if it has none for any."""
+    names, file = (
+        [one["name"] for one in analysis.settings["scenarios"]],
+        analysis.survey.about.file,
     )
-    reasons = [f"the scenario '{one.scenario.name}': {one.skipped}" for one in skipped]
-    if reasons and len(reasons) == len(planned):
-        raise InputError(file, f"cannot project {reasons[0]}", "Change the scenario")
-    for reason in reasons:
-        warnings.warn(f"{file}: skipped {reason}.", stacklevel=3)
+    causes = [
+        f"the {model} model cannot follow the scenario '{n}'" for n in names if n not in followed
+    ]
+    if causes and len(causes) == len(names):
+        raise InputError(file, causes[0], 'Use `model="population"`, which follows every scenario')
+    for cause in causes:
+        warn(f"{file}: {cause}.")
+
+
+def _require_a_scenario(analysis: Analysis) -> None:
+    """Refuse a call if none of its scenarios can act on the survey."""
+    planned = planned_scenarios(analysis)
+    if planned and all(one.skipped for one in planned):
+        cause = f"cannot project the scenario '{planned[0].scenario.name}': {planned[0].skipped}"
+        raise InputError(analysis.survey.about.file, cause, "Change the scenario")

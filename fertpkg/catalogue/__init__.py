@@ -18,7 +18,17 @@ from fertpkg.catalogue import (
     what_if,
     whole_run,
 )
-from fertpkg.catalogue.declaration import ESTIMATE, GROUPS, TOPICS, Export, Result, RunTable, Stage
+from fertpkg.catalogue.declaration import (
+    CLASHING,
+    ESTIMATE,
+    GROUPS,
+    OWN_TERMS,
+    TOPICS,
+    Export,
+    Result,
+    RunTable,
+    Stage,
+)
 
 T = TypeVar("T")
 _MODULES = (
@@ -76,12 +86,17 @@ RUN_TABLES = {table.name: table for table in _declared(RunTable)}
 # The function that gives each value which one stage keeps for another.
 KEPT = {name: function for one in STAGES.values() for name, function in one.keeps.items()}
 # A covariate becomes a column of every table by group, so it cannot share a name with theirs.
-RESERVED_NAMES = frozenset(
+_RESERVED_NAMES = frozenset(
     column.lower()
     for table in (*RESULTS.values(), *RUN_TABLES.values())
     if GROUPS in table.columns and not table.renames_clashes
     for column in table.header()
 )
+
+
+def covariate_name(name: str) -> str:
+    """Return the name of a user's covariate in the results, where `age` is `age (covariate)`."""
+    return name + CLASHING if name.lower() in _RESERVED_NAMES or name.lower() in OWN_TERMS else name
 
 
 def with_needed(topics: Iterable[str]) -> list[str]:

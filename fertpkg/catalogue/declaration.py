@@ -30,6 +30,11 @@ SAMPLING = ("groups", "weighted", "variance", "seed")
 GROUPS = "*"
 # It follows the name of a covariate that one of a result's own columns has too.
 CLASHING = " (covariate)"
+# The regression's variables that always come from the birth history, and never from a column.
+OWN_TERMS = (
+    *("order", "age", "age_years", "previous_child_died", "previous_child_sex"),
+    *("period", "duration"),
+)
 ESTIMATE = "estimate se lower upper"
 
 # What a result may need of a survey. These are also the keys of `About.skipped`.
@@ -40,6 +45,13 @@ PROJECTIONS = "projections"
 MORTALITY = "child mortality"
 CURRENT_USE = "current use of contraception"
 CALENDAR_OF_USE = "contraceptive use by month"
+INSUSCEPTIBILITY = "postpartum insusceptibility"
+FETAL_LOSS = "measured fetal loss"
+BIRTH_HISTORIES = "everything that rests on the births"
+WEIGHTED_ESTIMATES = "every weighted estimate"
+ERRORS = "standard errors, confidence limits and tests"
+# These count the women who have had no birth, as well as the mothers.
+WHO_IS_CHILDLESS = (FIRST_INTERVAL, FERTILITY_RATES, PROJECTIONS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,8 +127,9 @@ class Result(Columns):
         For each stage that gives rows, the "module:function" that takes an `Analysis` and returns
         them, as estimates or as a DataFrame. One that serves several returns a dict of them.
     columns
-        In their order. A covariate with the name of one is refused, unless the result
-        `renames_clashes`, as any added since release 1.1.0 must.
+        In their order. A covariate with the name of one is renamed in every table, unless the
+        result `renames_clashes`, which renames it there alone. A new result must, so that no
+        released column changes its name.
     measures
         By name. `{}` in a name stands for a number, which goes into the label.
     needs, settings

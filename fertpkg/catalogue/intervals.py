@@ -22,16 +22,20 @@ from fertpkg.catalogue.quantities import (
     Plausible,
     Quantity,
     Scale,
+    Source,
     Unit,
     months,
     share,
 )
 
 STAGE = Stage("estimate", "intervals", settings=["intervals", "closed_intervals"])
-_UNION, _DEATHS = ("union", "child_born"), ("child_alive", "child_death_age", "child_death_group")
+_UNION = Source(("union", "child_born"), "unusual_first_intervals")
+_DEATHS = Source(("child_alive", "child_death_age", "child_death_group"), "unusual_mortality")
+_POSTPARTUM = Source(("amenorrheic", "abstaining"), "unusual_insusceptibility")
+_LOSSES = Source(("calendar", "pregnancy_outcome"), "unusual_fetal_loss")
 _MONTHLY = Unit("a month", decimals=4)
 
-FERTILITY = (*DATES, "weight", "all_women_factor")
+FERTILITY = Source((*DATES.columns, "weight", "all_women_factor"), DATES.fact)
 TFR = Quantity(
     "Total fertility rate", BIRTHS_PER_WOMAN, POSITIVE, [Plausible(0.6, 10.5, FERTILITY)], True
 )
@@ -157,15 +161,13 @@ RATES = Result(
         ),
         "median_insusceptibility": months(
             "Median postpartum insusceptibility",
-            Plausible(1, 30, ("amenorrheic", "abstaining")),
+            Plausible(1, 30, _POSTPARTUM),
             compared=True,
         ),
         "median_amenorrhea": months("Median postpartum amenorrhea"),
         "median_abstinence": months("Median postpartum abstinence"),
         **CHILD_DEATHS,
-        "fetal_loss": share(
-            "Pregnancies lost", Plausible(0.005, 0.75, ("calendar", "pregnancy_outcome"))
-        ),
+        "fetal_loss": share("Pregnancies lost", Plausible(0.005, 0.75, _LOSSES)),
         **PROGRESSION,
     },
 )

@@ -37,8 +37,15 @@ BIRTHS_PER_WOMAN = Unit("births per woman", " births per woman", decimals=2)
 RATIO, COUNT, CHANCE = Unit("", decimals=2), Unit("", decimals=0), Unit("", decimals=3)
 
 
+class Source(NamedTuple):
+    """The meanings of the columns behind a measure, and the `fact` that confirms an odd value."""
+
+    columns: tuple[str, ...]
+    fact: str
+
+
 class Plausible(NamedTuple):
-    """The range that human populations show, and the meanings of the columns behind the measure.
+    """The range that human populations show.
 
     The ranges are assumed, and wide on purpose: they catch a misread file, not an unusual people.
     With an `order`, the range is for that birth alone.
@@ -46,11 +53,11 @@ class Plausible(NamedTuple):
 
     lowest: float
     highest: float
-    columns: tuple[str, ...]
+    source: Source
     order: int | None = None
 
 
-DATES = ("child_born", "born", "interview")
+DATES = Source(("child_born", "born", "interview"), "unusual_fertility")
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,12 @@ import pandas as pd
 from fertpkg.config.discovery import file_entry, find_surveys
 from fertpkg.config.files import read_config
 from fertpkg.config.settings import analysis_settings
+from fertpkg.estimate.plausibility import with_plausible_values
 from fertpkg.sampling.groups import covariate_names
 from fertpkg.survey import capabilities
 from fertpkg.survey.contraception import METHODS
 from fertpkg.survey.covariates import BUILT_IN, with_built_in
-from fertpkg.survey.model import GROUP, Survey
+from fertpkg.survey.model import GROUP, Survey, doubt_in_words, reason_of
 from fertpkg.survey.reading import read_entry
 
 _LEVELS_SHOWN = 12
@@ -31,6 +32,7 @@ def inspect(file: str, config_file: str | None) -> None:
     names = covariate_names(config["groups"])
     for entry in entries:
         survey = read_entry(entry, names, config["covariates"], config["max_excluded_share"])
+        survey = with_plausible_values(survey)
         try:
             print("\n".join(describe(survey)), flush=True)
         except BrokenPipeError:
@@ -63,13 +65,17 @@ def describe(survey: Survey) -> list[str]:
     if about.complete_orders:
         possible.append(f"fertility tables and fits up to order {about.complete_orders}")
     possible += [what for what in capabilities.EVERYTHING if what not in about.skipped]
+    doubted = {reason_of(doubt) for doubt in about.doubts}
     sections = {
         about.file: [f"{name}: {value}" for name, value in facts.items() if value],
         "Contraception": _contraception(survey),
         "Columns": [f"{meaning}: {column}" for meaning, column in about.columns.items()],
         "Records": [f"{row['step']}: {row['count']:,}" for row in about.audit],
         "Can be computed": possible,
-        "Cannot be computed": [f"{what}: {why}" for what, why in about.skipped.items()],
+        "In doubt": [doubt_in_words(doubt) for doubt in about.doubts],
+        "Cannot be computed": [
+            f"{what}: {why}" for what, why in about.skipped.items() if why not in doubted
+        ],
         "Warnings": about.warnings,
     }
     return [

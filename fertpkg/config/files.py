@@ -1,7 +1,8 @@
-"""Reading a config file in any encoding that an editor may have given it."""
+"""Reading a config file as it was typed, in any encoding that an editor may have given it."""
 
+import re
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import yaml
 
@@ -9,8 +10,20 @@ from fertpkg.config.schema import nested_too_deeply, refuse_deep_nesting
 from fertpkg.errors import InputError
 from fertpkg.io.textfiles import read_text
 
+# Only a value that would be written back in the same way is anything but text. YAML would read 010
+# as 8, 2015_16 as 201516, 1.10 as 1.1 and NO as false. The schema knows which keys take numbers.
+_PLAIN_VALUES = {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|false",
+    "int": r"0|-?[1-9][0-9]*",
+    "float": r"-?(0|[1-9][0-9]*)\.[0-9]*[1-9]",
+    "merge": r"<<",
+}
+
 
 class _Loader(yaml.SafeLoader):
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()
         for key, _ in node.value:
@@ -20,6 +33,10 @@ class _Loader(yaml.SafeLoader):
                 )
             seen.add(str(key.value))
         return super().construct_mapping(node, deep)
+
+
+for _tag, _pattern in _PLAIN_VALUES.items():
+    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^({_pattern})$"), None)
 
 
 def read_config(path: str | Path) -> dict[str, Any]:

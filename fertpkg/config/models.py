@@ -13,6 +13,7 @@ Run = dict[str, Any]
 Models = Mapping[str, list[Run]]
 FOLDER = "models"
 MOST_SETS = 2000
+_USUAL_AGE_AT_UNION = 20
 # Each may list several values. A run takes every combination of them.
 PARAMETERS = (
     "fecundability",
@@ -83,9 +84,18 @@ def check_models(config: Mapping[str, Any], source: str) -> None:
             remedy = "Give each its own name of letters, digits, _ and -; `label` takes any text"
             raise InputError(source, cause, remedy)
         names.add(name.casefold())
+        check_age_at_union(run, source)
         faults = _scenario_faults(run) if model == "age_parity" else _grid_faults(run)
         for cause, remedy in faults:
             raise InputError(source, f"the run '{name}' {cause}", remedy)
+
+
+def check_age_at_union(settings: Mapping[str, Any], source: str) -> None:
+    """Refuse an age that would do nothing, since it only says where to enter a life table."""
+    is_changed = settings.get("age_at_union", _USUAL_AGE_AT_UNION) != _USUAL_AGE_AT_UNION
+    if is_changed and not settings.get("women_life_table"):
+        cause = "`age_at_union` is given, but there is no `women_life_table` to enter at that age"
+        raise InputError(source, cause, "Add one, or remove `age_at_union`")
 
 
 def settle_models(config: dict[str, Any]) -> None:

@@ -12,15 +12,15 @@ UNITS = {"thousands": 1000, "persons": 1}
 MOST_WOMEN = 3_000_000_000
 _KEYS = ("path", "location", "variant", "unit")
 _IN_DIGITS = "Write the number of women in digits alone, as in 2500000, not in thousands"
+_WHOLE_NUMBER = re.compile(r"[1-9]\d*(\.\d*)?[eE]\+?\d{1,2}|[1-9]\d*(_\d{3})*(\.0)?")
 
 
 def settled_population(setting: Any, source: str) -> float | dict[str, Any]:
     """In the mapping, `path` is one file's text, or a list if there are several."""
-    # YAML leaves 2.5e6 and 2,500,000 as text.
-    if isinstance(setting, str) and re.fullmatch(r"[1-9][\d.]*[eE]\+?\d{1,2}|[1-9]\d*", setting):
-        setting = float(setting) if setting.count(".") < 2 else setting
+    if isinstance(setting, str) and _WHOLE_NUMBER.fullmatch(setting):
+        setting = float(setting)
     if isinstance(setting, int | float):
-        # YAML reads 250.000 as the decimal 250.0.
+        # In Python, and in another workflow's config, 250.000 is the decimal 250.0.
         if not (1000 if isinstance(setting, float) else 100) <= setting <= MOST_WOMEN:
             cause = f"`population` is {setting!r}, which is no country's number of women"
             raise InputError(source, cause, _IN_DIGITS)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 from typing import Any
 
+from fertpkg.catalogue.declaration import OWN_TERMS
 from fertpkg.config.orders import Order, first_of, in_order, is_pooled
 from fertpkg.errors import InputError
 
@@ -36,16 +37,6 @@ BUILT_IN = (
         DURATION,
     ),
 )
-# A covariate with the name of another built-in variable replaces it. One with these is refused.
-NEVER_COVARIATES = (
-    "order",
-    "age",
-    "age_years",
-    PREVIOUS_CHILD_DIED,
-    PREVIOUS_CHILD_SEX,
-    PERIOD,
-    DURATION,
-)
 _MOST_IN_A_TERM = 3
 
 
@@ -75,7 +66,7 @@ def expand_terms(written: Iterable[str]) -> list[Term]:
 def term_covariates(written: Iterable[str]) -> list[str]:
     """The columns to look for, for these terms."""
     names = (term[0] for term in expand_terms(written) if len(term) == 1)
-    return [name for name in names if name not in NEVER_COVARIATES]
+    return [name for name in names if name not in OWN_TERMS]
 
 
 def check_closed_intervals(
@@ -113,6 +104,9 @@ def check_regression(options: dict[str, Any], spelt: Callable[[str], str], sourc
         spelt(name.strip()): level for name, level in options["references"].items()
     }
     used = {name for term in expand_terms(options["terms"]) for name in term}
+    if options["period_starts"] and PERIOD not in used:
+        cause = "`regression.period_starts` is given, but `period` is not a term"
+        raise InputError(source, cause, "Add it to `regression.terms`, or remove `period_starts`")
     for name in sorted(options["references"].keys() - used):
         cause = f"`regression.references` names '{name}', which is not in a term"
         raise InputError(source, cause, "Add it to `regression.terms`, or remove it")

@@ -15,7 +15,8 @@ from fertpkg.io.textfiles import parse_own_yaml
 
 SEE_DOCS = "See config/README.md"
 _DEEPEST, _MOST_VALUES = 20, 1_000_000
-_WORDS = {"true": True, "yes": True, "false": False, "no": False}
+_WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NUMBER = re.compile(r"[-+]?(\d+(_\d{3})*([.,]\d*)?|\.\d+)(e[-+]?\d+)?")
 _TYPES = {"array": "a list", "object": "a set of keys", "string": "text", "null": "null"}
 _TYPES |= {"integer": "a whole number", "number": "a number", "boolean": "true or false"}
 
@@ -113,11 +114,7 @@ def _normalise_scalar(value: Any, types: list[str], choices: list[str]) -> Any:
         is_code = "number" in types and "string" in types
         numeric = {"number", "integer"} & set(types) and not is_code
         # "1,000" could be one or a thousand, so it is left to be refused.
-        if (
-            numeric
-            and re.fullmatch(r"-?\d+([.,]\d+)?", word)
-            and not re.fullmatch(r"[1-9]\d*,\d{3}", word)
-        ):
+        if numeric and _NUMBER.fullmatch(word) and not re.fullmatch(r"[1-9]\d*,\d{3}", word):
             value = float(word.replace(",", "."))
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
@@ -129,7 +126,7 @@ def _normalise_scalar(value: Any, types: list[str], choices: list[str]) -> Any:
 
 
 def _as_text(value: Any) -> str:
-    """YAML reads a bare yes or no as a truth value, and 2014 as a number."""
+    """Return a truth value or a number, such as a name of 2014, as the text that was meant."""
     return ("yes" if value else "no") if isinstance(value, bool) else str(value)
 
 
@@ -156,6 +153,8 @@ def _explain(error: Any, place: str) -> tuple[str, str]:
         )
     if error.validator == "enum":
         return f"`{place}` is {error.instance!r}", f"Choose from {', '.join(error.validator_value)}"
+    if "description" in error.schema and error.validator in ("pattern", "minimum", "maximum"):
+        return f"`{place}` is {error.instance!r}", error.schema["description"]
     if error.validator in ("minItems", "maxItems") and error.schema.get("maxItems") == 2:
         return f"`{place}` is {error.instance!r}", "Give the first and the last, as in [25, 35]"
     return f"{error.message}{where}", SEE_DOCS

@@ -1,18 +1,21 @@
 """The settings of a run, with the checks that a schema cannot make."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from fertpkg.catalogue import RESERVED_NAMES
+from fertpkg.catalogue import covariate_name
+from fertpkg.catalogue.declaration import OWN_TERMS
 from fertpkg.config.discovery import find_surveys
-from fertpkg.config.models import check_models, settle_models
+from fertpkg.config.entries import check_entry
+from fertpkg.config.models import check_age_at_union, check_models, settle_models
 from fertpkg.config.orders import in_order, split_pooled
 from fertpkg.config.population import settled_population
 from fertpkg.config.regression import (
     BUILT_IN,
-    INTERVAL_TERMS,
-    NEVER_COVARIATES,
+    DURATION,
+    PERIOD,
     PREVIOUS_CHILD_DIED,
     USING_METHOD,
     check_closed_intervals,
@@ -24,6 +27,7 @@ from fertpkg.config.schema import checked
 from fertpkg.errors import InputError
 
 _USUAL_COVARIATES = ("residence", "education")
+LONGEST_PROJECTION = 35
 
 
 def resolve(settings: Mapping[str, Any], source: str = "config") -> dict[str, Any]:
@@ -62,17 +66,21 @@ def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any
         return spelling.setdefault(name.casefold(), name)
 
     def term(name: str) -> str:
+        if (own := covariate_name(name)).casefold() in spelling:
+            return spelt(own)
         is_built_in = name.lower() in BUILT_IN and name.casefold() not in spelling
-        return name.lower() if is_built_in or name.lower() in NEVER_COVARIATES else spelt(name)
+        return name.lower() if is_built_in or name.lower() in OWN_TERMS else spelt(name)
 
     for holder in holders:
-        holder["covariates"] = {spelt(name): rule for name, rule in holder["covariates"].items()}
+        holder["covariates"] = _under_their_names(holder["covariates"], spelt, source)
         for name, rule in holder["covariates"].items():
             _check_levels(name, rule.get("levels", {}), source)
-    groupings = [
-        list(dict.fromkeys(spelling.get(name.casefold()) or term(name) for name in grouping))
-        for grouping in config["groups"]
-    ]
+    for name in (name for grouping in config["groups"] for name in grouping):
+        # A column of the file that stands in `groups` under a name which the results use.
+        own = covariate_name(name)
+        if own != name and own.casefold() not in spelling and name.lower() not in BUILT_IN:
+            config["covariates"][spelt(own)] = {"column": name}
+    groupings = [list(dict.fromkeys(map(term, grouping))) for grouping in config["groups"]]
     _check_groups(groupings, holders, source)
     # Every table of intervals has the order in a column already, so only pooled ones need a split.
     if any("order" in grouping for grouping in groupings):
@@ -83,10 +91,37 @@ def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any
     check_numeric(holders, config["groups"], source)
     check_regression(config["regression"], term, source)
     check_closed_intervals(config["closed_intervals"], term, source)
+    for entry in config["surveys"]:
+        if isinstance(entry, dict):
+            check_entry(entry, source)
+    _check_until(config["projection"]["until"], source)
+    check_age_at_union(config["projection"], source)
     check_models(config, source)
     check_scenarios(config["scenarios"], source)
     # Apart from the scenarios, so that only a new horizon makes the forecast run again.
     return config | {"target_year": target_year(config["scenarios"])}
+
+
+def _under_their_names(
+    covariates: Mapping[str, Any], spelt: Callable[[str], str], source: str
+) -> dict[str, Any]:
+    """Return the covariates under the names that they have in the results."""
+    named = {spelt(covariate_name(name)): rule for name, rule in covariates.items()}
+    if len(named) < len(covariates):
+        raise InputError(source, "two `covariates` differ only in letter case", "Rename one")
+    return named
+
+
+def _check_until(until: int | None, source: str) -> None:
+    """An older survey stops short of a year that a newer one can reach, and says so."""
+    furthest = date.today().year + LONGEST_PROJECTION - 1
+    if until and until > furthest:
+        cause = (
+            f"`projection.until` is {until}, past the {LONGEST_PROJECTION} years that are projected"
+        )
+        raise InputError(
+            source, cause, f"Give an earlier year, or set `years: {LONGEST_PROJECTION}`"
+        )
 
 
 def _check_levels(name: str, levels: Mapping[str, list[Any]], source: str) -> None:
@@ -101,9 +136,6 @@ def _check_levels(name: str, levels: Mapping[str, list[Any]], source: str) -> No
 def _check_groups(groupings: list[list[str]], holders: list[dict[str, Any]], source: str) -> None:
     stated = {name for holder in holders for name in holder["covariates"]}
     for name in (name for names in groupings for name in names):
-        if name.lower() in RESERVED_NAMES and (name in stated or name not in INTERVAL_TERMS):
-            cause = f"a covariate cannot be named '{name}', which is a column of the results"
-            raise InputError(source, cause, "Give it another name under `covariates`")
-        if name in (PREVIOUS_CHILD_DIED, USING_METHOD) and name not in stated:
+        if name in (PREVIOUS_CHILD_DIED, USING_METHOD, PERIOD, DURATION) and name not in stated:
             cause = f"'{name}' changes in the course of an interval, so it cannot form groups"
             raise InputError(source, cause, "Make it a term of the regression")

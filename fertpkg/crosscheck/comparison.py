@@ -16,6 +16,8 @@ _TOLERANCE, _RATIO_TOLERANCE = 1e-9, 1e-7
 # A late row may rest on one weight so small that making it whole for lifelines changed it.
 _ROUNDING_ALLOWANCE, _LOOSEST = 10, 1e-3
 _NEAR_ZERO = 1e-4
+# A summary with this flag must be empty.
+_WITHHELD = "implausible"
 _COUNTS = ("entering", "births", "censored")
 
 
@@ -69,6 +71,8 @@ def _checks(expected: Expected, rows: Mapping[str, pd.DataFrame]) -> Iterator[Ch
     summary = rows[SUMMARY]
     for name in dict.fromkeys([*expected.summaries, *summary["measure"]]):
         row, value = summary[summary["measure"] == name], expected.summaries.get(name, np.inf)
+        if row["flag"].str.contains(_WITHHELD).any():
+            value = np.nan
         gap = max(_gap(row["estimate"], [value]), _gap(row["n"], [sample.n]))
         yield Check(SUMMARY, name, gap, tolerance)
 

@@ -12,6 +12,7 @@ import pandas as pd
 from fertpkg.catalogue.declaration import WHOLE_HISTORIES, Result, Stage
 from fertpkg.sampling.estimates import Rows, tidy
 from fertpkg.sampling.groups import Group, covariate_names, survey_groups
+from fertpkg.sampling.withholding import why_withheld, withholding_flags
 from fertpkg.survey.model import Survey
 
 T = TypeVar("T")
@@ -54,7 +55,10 @@ class Analysis:
         self.require(*result.needs)
         compute = declared_function(result.compute[stage or next(iter(result.compute))])
         rows = compute(self)
-        return tidy(result, rows[result.name] if isinstance(rows, dict) else rows, self.covariates)
+        table = tidy(result, rows[result.name] if isinstance(rows, dict) else rows, self.covariates)
+        for flag in withholding_flags(table):
+            self.note_skipped(result, {"some rows": why_withheld(flag)})
+        return table
 
     def table_or_note(self, result: Result, stage: Stage | None = None) -> pd.DataFrame:
         """A result that is skipped has no rows, and a note that says why."""
@@ -67,9 +71,9 @@ class Analysis:
     def note_skipped(self, result: Result, reasons: Mapping[str, str]) -> None:
         """`reasons` are by the part of the result that each removes."""
         for part, reason in reasons.items():
-            self.notes.append(
-                {"result": result.name, "step": part, "kind": "skipped", "note": reason}
-            )
+            note = {"result": result.name, "step": part, "kind": "skipped", "note": reason}
+            if note not in self.notes:
+                self.notes.append(note)
 
     def note_records(self, result: Result, used: int, left_out: Mapping[str, int]) -> None:
         steps = [("considered", "total", used + sum(left_out.values()))]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fertpkg.catalogue.contraception import CONTRACEPTION
-from fertpkg.catalogue.declaration import CLASHING, Result, RunTable
+from fertpkg.catalogue.declaration import Result, RunTable
 from fertpkg.catalogue.intervals import CLOSED_INTERVALS
 from fertpkg.catalogue.whole_run import TRENDS, WAVE_CONTRASTS
 from fertpkg.io.outputs import ALL
@@ -27,8 +27,8 @@ from fertpkg.sampling.flags import (
 LEAST_YEARS_APART = 0.5
 
 
-def trended_rows(result: Result, table: pd.DataFrame) -> pd.DataFrame:
-    """Under names that need no other column to tell them apart."""
+def trended_rows(result: Result, table: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFrame:
+    """Select a result's rows for trends.csv, renaming measures so that each is unique there."""
     if result is CLOSED_INTERVALS and len(table):
         table = table[(table["term"] == ALL) & table["measure"].str.match("share_under|median")]
         table = table.replace({"measure": {"median": "median_closed"}}).drop(
@@ -37,7 +37,7 @@ def trended_rows(result: Result, table: pd.DataFrame) -> pd.DataFrame:
     elif result is CONTRACEPTION and len(table):
         table = table[table["measure"] == "modern_method"]
         table = table.assign(measure="modern_method_" + table["among"]).drop(columns="among")
-    return table.rename(columns=lambda name: name.removesuffix(CLASHING))
+    return table.rename(columns={result.group_column(name): name for name in covariates})
 
 
 def across_surveys(

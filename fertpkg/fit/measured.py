@@ -81,14 +81,19 @@ class Measurements:
     def child_deaths(self, group: Group) -> ChildDeaths | None:
         own, whole = (self._children.get(key) for key in (_key(group.levels), self._whole))
         rates = {one.measure: one for one in own.rates()} if own else {}
-        if own and (own.births >= CHILDREN.hidden_below or own is whole) and (own.alive > 0).all():
+        is_sound = bool(rates) and not any(np.isnan(one.value) for one in rates.values())
+        is_enough = own is not None and (own.births >= CHILDREN.hidden_below or own is whole)
+        if own and is_sound and is_enough and (own.alive > 0).all():
             dead = (measured(rates[name], _HISTORY, group) for name in ("imr", "u5mr"))
             return ChildDeaths(next(dead), next(dead), SurvivalByAge(own.ages, own.alive[0]))
         if not (whole and (whole.alive > 0).all()):
             return None
         usual = {one.measure: one for one in whole.rates()}
+        if np.isnan(usual["imr"].value + usual["u5mr"].value):
+            return None
         # One weight for both, so that the deaths by age five stay above those by age one.
-        weight = _weight(rates.get("u5mr"), usual["u5mr"])
+        is_withheld = any(flag.withholds_value for one in rates.values() for flag in one.flags)
+        weight = 0 if is_withheld else _weight(rates.get("u5mr"), usual["u5mr"])
         dead = (_shrunk(rates.get(k), usual[k], weight, _HISTORY, group) for k in ("imr", "u5mr"))
         return ChildDeaths(next(dead), next(dead), SurvivalByAge(whole.ages, whole.alive[0]))
 

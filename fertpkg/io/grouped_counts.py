@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fertpkg.catalogue import RESERVED_NAMES
+from fertpkg.catalogue import covariate_name
 from fertpkg.errors import InputError
 from fertpkg.io.textfiles import TypedTable, plain, read_table
 
@@ -34,8 +34,11 @@ def read_counts(path: str | Path, grouped_by: Sequence[str] = ()) -> list[Groupe
     table = read_table(path, _NEEDED)
     known = (*_NEEDED, *_ENTERING, *_RECOMPUTED, "order")
     covariates = [name for name in table.columns if name not in known]
-    for name in RESERVED_NAMES.intersection(covariates):
-        raise InputError(path, f"has a column '{name}', as the results do", "Rename or remove it")
+    # A column such as `se` is more likely left from a table than meant as a group.
+    for name in covariates:
+        if covariate_name(name) not in (name, *grouped_by):
+            remedy = "Remove it. If it names a group, list it under `groups`"
+            raise InputError(path, f"has a column '{name}', as the results do", remedy)
     frame = pd.DataFrame({name: table.numbers(name) for name in _NEEDED})
     frame["line"] = table.lines
     frame["order"] = table.numbers("order") if "order" in table.columns else 1
@@ -45,7 +48,8 @@ def read_counts(path: str | Path, grouped_by: Sequence[str] = ()) -> list[Groupe
         raise InputError(path, "has an order that is not 1, 2, 3, …", "Correct that column")
     keys = [frame["order"], *(_levels(table, name) for name in covariates)]
     spelt = {plain(name): name for name in grouped_by}
-    names, total = [spelt.get(name, name) for name in covariates], dict.fromkeys(grouped_by, "all")
+    names = [spelt.get(plain(covariate_name(name)), name) for name in covariates]
+    total = dict.fromkeys(grouped_by, "all")
     return [
         _one_table(path, int(key[0]), total | dict(zip(names, key[1:], strict=True)), rows)
         for key, rows in frame.groupby(keys, sort=False)

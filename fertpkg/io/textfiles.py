@@ -80,6 +80,11 @@ def plain(text: object) -> str:
     return re.sub(r"[\W_]+", "_", folded).strip("_")
 
 
+def folded(text: str) -> str:
+    """Return the text as it compares, whatever its case, its spacing or its accents' encoding."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
 @dataclass(frozen=True)
 class TypedTable:
     """A small table whose cells are still text. `lines` are the rows' line numbers."""

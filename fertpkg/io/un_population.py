@@ -20,7 +20,7 @@ from fertpkg.io.typed_numbers import decimal_marks, is_ambiguous, parse_number
 
 _RIGHT_FILE = "Download the UN's CSV of population by age and sex, with single or five-year ages"
 _NEEDED = ("location", "time", "agegrp", "popfemale")
-_OPTIONAL = ("locid", "iso2_code", "iso3_code", "variant", "midperiod")
+_OPTIONAL = ("locid", "iso2_code", "iso3_code", "variant", "midperiod", "agegrpstart", "agegrpspan")
 _HEAD_BYTES, _CHUNK_ROWS = 65_536, 200_000
 
 
@@ -65,7 +65,7 @@ def read_un_women(path: Path, place: Place, asked_as: str) -> pd.DataFrame:
             "locid": rows.get("locid", ""),
             "variant": rows.get("variant", "Medium"),
             "year": _numbers(path, header, rows["time"]),
-            "age": rows["agegrp"],
+            "age": _age_labels(rows),
             "women": _numbers(path, header, rows["popfemale"]),
         }
     )
@@ -77,6 +77,17 @@ def read_un_women(path: Path, place: Place, asked_as: str) -> pd.DataFrame:
     if "midperiod" in rows and "populationby" not in path.name.lower():
         return counts.assign(date=_numbers(path, header, rows["midperiod"]))
     return counts.assign(date=counts["year"] + 0.5)
+
+
+def _age_labels(rows: pd.DataFrame) -> pd.Series:
+    """Return each row's ages, from its start and span if given: Excel turns 5-9 into a date."""
+    if not {"agegrpstart", "agegrpspan"} <= set(rows):
+        return rows["agegrp"]
+    start = pd.to_numeric(rows["agegrpstart"], errors="coerce")
+    last = start + pd.to_numeric(rows["agegrpspan"], errors="coerce") - 1
+    spelt_out = start.map("{:.0f}".format) + "-" + last.map("{:.0f}".format)
+    # The open group at the top has a span of -1.
+    return spelt_out.where(last >= start, rows["agegrp"])
 
 
 @contextmanager

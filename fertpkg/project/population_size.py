@@ -1,21 +1,18 @@
 """Whether a file's numbers of women are in the unit assumed. Any doubt is put to the user."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 
 from fertpkg.config.population import MOST_WOMEN, UNITS
 from fertpkg.errors import InputError
-from fertpkg.io.textfiles import read_text
 from fertpkg.models.checks import Array
 
 # As multiples of a country's women today: wide enough for any survey's date, yet narrow enough
 # that a mistake of a thousand times falls outside.
 _LEAST_SHARE, _MOST_SHARE = 1 / 300, 50
-# No country has more women than this, and all but about ten have fewer thousands than that.
-_LARGEST_COUNTRY, _FEW_WOMEN = 400_000_000, 30_000
-_SPEAKS_OF_THOUSANDS = re.compile(r"thousand|millier|\bmiles\b|milhares|['’(]000|000s", re.I)
+# No country has more women than this.
+_LARGEST_COUNTRY = 400_000_000
 
 
 def check_un_size(
@@ -36,12 +33,8 @@ def check_plain_size(
 ) -> None:
     """The file may be of a small part of the country, so a stated unit allows any low number."""
     most = _MOST_SHARE * country if country else MOST_WOMEN
-    if country:
-        least = _LEAST_SHARE * country
-    elif (counts % 1).any() or _SPEAKS_OF_THOUSANDS.search(read_text(path)):
-        least = _LARGEST_COUNTRY / UNITS["thousands"]
-    else:
-        least = _FEW_WOMEN
+    # With no country to compare with, any total that could be some country's thousands is in doubt.
+    least = _LEAST_SHARE * country if country else _LARGEST_COUNTRY / UNITS["thousands"]
     if not unit and np.isclose([[total], [counts.sum()]], [1, 100], rtol=0.005).any():
         remedy = "Give the numbers of women themselves, with their `unit`"
         raise InputError(path, "seems to hold shares or percentages, not numbers of women", remedy)

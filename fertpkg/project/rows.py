@@ -10,12 +10,11 @@ from fertpkg.catalogue.what_if import PROJECTED
 from fertpkg.models.checks import Array
 from fertpkg.project.scenario import BASELINE, Scenario
 from fertpkg.sampling.estimates import Domain, Estimate, are_very_wide, flags_by_row
-from fertpkg.sampling.flags import Flag
+from fertpkg.sampling.flags import PARTIAL_SCENARIO, Flag
 from fertpkg.sampling.replicates import Variance
 
 PER_WOMAN, RADIX = "per woman", 1000
 PER_RADIX = f"per {RADIX:,} women at the survey"
-PARTIAL_SCENARIO = Flag("scenario run without")
 # Births alone hardly tell amenorrhea from spacing, and added months lengthen only the first.
 POSTPARTUM_UNMEASURED = Flag("insusceptibility not measured")
 STATED_USE = Flag("today's use is as stated")
@@ -63,6 +62,6 @@ def averted(before: Array, after: Array) -> Array:
 
 
 def changes_left_out(scenario: Scenario, known: Collection[str]) -> tuple[Flag, ...]:
-    """A model makes only the changes that it has. This flag names any others."""
+    """A model makes only the changes that it has. This flag names any others, and withholds."""
     left_out = [change for change in scenario.changes if change not in known]
     return (PARTIAL_SCENARIO.detailed(", ".join(left_out)),) if left_out else ()

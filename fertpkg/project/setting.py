@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from fertpkg.catalogue.declaration import Result
+from fertpkg.config.settings import LONGEST_PROJECTION
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
 from fertpkg.errors import InputError
 from fertpkg.estimate.analysis import Analysis, shared
@@ -15,8 +17,6 @@ from fertpkg.fit.classic.likelihood import MONTHS_FITTED
 from fertpkg.io.schedules import read_life_table
 from fertpkg.models.checks import Array
 from fertpkg.survey.model import About
-
-LONGEST_PROJECTION = 35
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,6 +63,15 @@ def years_projected(config: Mapping[str, Any], about: About) -> int:
         raise InputError(about.file, cause, "Give a later year")
     years = until - first + 1 if until else config["projection"]["years"]
     return min(max(years, (config["target_year"] or 0) - first + 1), LONGEST_PROJECTION)
+
+
+def note_years_out_of_reach(analysis: Analysis, result: Result) -> None:
+    """Say so if the survey is too old for its projection to reach `projection.until`."""
+    about, until = analysis.survey.about, analysis.settings["projection"]["until"]
+    last = int(about.year or 0) + years_projected(analysis.settings, about) - 1
+    if until and last < until:
+        reason = f"`until` is {until}, but no more than {LONGEST_PROJECTION} years are projected"
+        analysis.note_skipped(result, {f"the years after {last}": reason})
 
 
 def _child_survival(path: str, months: int) -> Array:

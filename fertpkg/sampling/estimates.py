@@ -23,10 +23,12 @@ from fertpkg.sampling.flags import (
     size_flags,
 )
 from fertpkg.sampling.replicates import Variance
+from fertpkg.sampling.withholding import withheld
 from fertpkg.survey.model import About
 
 # A share of 0 or 1 says nothing until this many cases of the rarer kind were to be expected.
 _EXPECTED_CASES = 3
+_BEYOND_CHANCE = 2
 # Very wide limits span this share of a range, or this factor; for a ratio, that factor either way.
 _WIDE_SHARE, _WIDE_FACTOR, _NARROW_SHARE = 0.5, 4, 0.1
 _AMONG_THOSE_WHO_PROGRESS = ("median_120", "trimean_60")
@@ -159,12 +161,19 @@ def difference(later: Estimate, base: Estimate, flags: Iterable[Flag], **keys: A
 
 
 def range_checked(estimate: Estimate, quantity: Quantity, about: About) -> Estimate:
-    """With a flag that names the file's columns, if it is outside what human populations show."""
+    """Return the estimate, or an empty one if it is outside what human populations show.
+
+    The empty one has a flag that names the file's columns.
+    """
     usual = quantity.plausible_at(estimate.keys.get("order"))
-    if not (usual and _is_outside(estimate, usual, is_share=quantity.possible.highest == 1)):
+    if usual is None or usual.source.fact in about.confirmed:
         return estimate
-    columns = about.source_of(*usual.columns).replace(";", ",")
-    return estimate.flagged(IMPLAUSIBLE.detailed(f"(from {columns})" if columns else ""))
+    if not _is_outside(estimate, usual, is_share=quantity.possible.highest == 1):
+        return estimate
+    columns = about.source_of(*usual.source.columns).replace(";", ",")
+    flag = IMPLAUSIBLE.detailed(f"(from {columns})" if columns else "")
+    empty = replace(estimate, value=np.nan, se=np.nan, lower=np.nan, upper=np.nan)
+    return replace(empty, replicates=estimate.replicates * np.nan).flagged(flag)
 
 
 def _is_outside(estimate: Estimate, usual: Plausible, is_share: bool) -> bool:
@@ -178,7 +187,10 @@ def _is_outside(estimate: Estimate, usual: Plausible, is_share: bool) -> bool:
     # Nor does a median that vanishes when one PSU is dropped.
     if np.isnan(estimate.replicates).any() and estimate.measure in _AMONG_THOSE_WHO_PROGRESS:
         return False
-    too_low, too_high = estimate.value < usual.lowest, estimate.value > usual.highest
+    # A value that sampling error could have carried there is no sign of a misread file.
+    slack = _BEYOND_CHANCE * np.nan_to_num(estimate.se)
+    too_low = estimate.value + slack < usual.lowest
+    too_high = estimate.value - slack > usual.highest
     if is_share:
         too_low &= n * usual.lowest >= _EXPECTED_CASES
         too_high &= n * (1 - usual.highest) >= _EXPECTED_CASES
@@ -191,10 +203,13 @@ Rows = Iterable[Estimate | Mapping[str, Any]]
 def tidy(
     result: Columns, rows: Rows | pd.DataFrame, covariates: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """A table with the declared columns. A mapping is a row, or several if it holds arrays."""
+    """Return a table with the declared columns, and without the numbers that are in doubt.
+
+    A mapping is a row, or several if it holds arrays.
+    """
     header = result.header(covariates)
     if isinstance(rows, pd.DataFrame):
-        return rows.reindex(columns=header).reset_index(drop=True)
+        return withheld(result, rows.reindex(columns=header).reset_index(drop=True))
     columns: dict[str, list[Any]] = {name: [] for name in header}
     for row in rows:
         if isinstance(row, Estimate):
@@ -204,4 +219,4 @@ def tidy(
         for name, column in columns.items():
             value = row.get(name, np.nan)
             column += value.tolist() if isinstance(value, np.ndarray) else [value] * size
-    return pd.DataFrame(columns)
+    return withheld(result, pd.DataFrame(columns))

@@ -44,6 +44,18 @@ class Flag:
     def lacks_error(self) -> bool:
         return self.kind.startswith(NO_SE.kind)
 
+    @property
+    def withholds_value(self) -> bool:
+        return any(map(self.names, _DOUBTS_OF_VALUES))
+
+    @property
+    def withholds_error(self) -> bool:
+        return self.names(FLAT_LIKELIHOOD)
+
+    def names(self, other: Flag) -> bool:
+        """Match the kind also in a flag from a file, whose text starts with what it is about."""
+        return any(text.startswith(other.kind) for text in (self.kind, self.kind.partition(" ")[2]))
+
     def __str__(self) -> str:
         return " ".join(filter(None, (self.about, self.kind, self.detail)))
 
@@ -76,7 +88,7 @@ SIZE_RULES = (CASES, WOMAN_YEARS, CHILDREN)
 
 # Flags that more than one package acts on. One that a single module raises is defined there.
 WITHOUT_AGES = Flag("without ages")
-NO_SE, ONE_PSU = Flag("no se"), Flag("no se: fewer than two PSUs")
+NO_SE, ONE_PSU = Flag("no se"), Flag("no se: fewer than two known PSUs")
 NOT_CONVERGED = Flag("not converged")
 POOR_FIT = Flag("poor fit")
 WEAKLY_IDENTIFIED = Flag("weakly identified")
@@ -90,6 +102,12 @@ DISTORTED = Flag("distorted by")
 # The first reads as in "under 10 births".
 FEW_EVENTS, WIDE_LIMITS = Flag("under"), Flag("very wide limits")
 COLLINEAR, NO_TEST = Flag("collinear"), Flag("no test:")
+FLAT_LIKELIHOOD = Flag("flat likelihood")
+NO_YOUNGER = Flag("no woman under")
+# Its detail names the changes that a model had to leave out.
+PARTIAL_SCENARIO = Flag("scenario run without")
+# Each says that a value may be wrong, so a row with one is left empty.
+_DOUBTS_OF_VALUES = (IMPLAUSIBLE, NOT_CONVERGED, NO_YOUNGER, PARTIAL_SCENARIO)
 FEWEST_EVENTS = 10
 _WITH_DETAIL = (
     *(WITHOUT_AGES, IMPLAUSIBLE, POOR_FIT, SELECTIVE_BLANKS),
@@ -113,7 +131,7 @@ def thin_levels(count: int) -> list[Flag]:
 
 def younger_lacking(youngest: int, first_age: int) -> list[Flag]:
     """For a rate from `first_age`, in a sample that starts at the age `youngest`."""
-    return [Flag(f"no woman under {youngest} interviewed")] * (youngest > first_age)
+    return [NO_YOUNGER.detailed(f"{youngest} interviewed")] if youngest > first_age else []
 
 
 def inherited_flags(*parts: Iterable[Flag]) -> list[Flag]:
@@ -123,7 +141,7 @@ def inherited_flags(*parts: Iterable[Flag]) -> list[Flag]:
         next((flag for flag in (rule.hiding, rule.bracketing) if flag in flags), None)
         for rule in SIZE_RULES
     ]
-    return [*filter(None, sizes), *(f for f in flags if f.is_a(IMPLAUSIBLE) or f.is_a(FEW_EVENTS))]
+    return [*filter(None, sizes), *(f for f in flags if f.withholds_value or f.is_a(FEW_EVENTS))]
 
 
 def flag_cell(flags: Iterable[Flag]) -> str:

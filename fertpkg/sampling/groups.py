@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fertpkg.catalogue.declaration import FERTILITY_RATES, Result
+from fertpkg.catalogue.declaration import ERRORS, FERTILITY_RATES, WEIGHTED_ESTIMATES, Result
 from fertpkg.errors import InputError
 from fertpkg.io.outputs import ALL
 from fertpkg.models.checks import Array
@@ -131,15 +131,41 @@ def covariate_names(groupings: Sequence[Sequence[str]]) -> list[str]:
 
 def survey_groups(survey: Survey, config: Mapping[str, Any]) -> list[Group]:
     """The total, then each combination of levels that has women."""
-    design = build_design(survey.women, config["variance"], config["seed"])
-    women, total = survey.women, dict.fromkeys(covariate_names(config["groups"]), ALL)
-    weight = women["weight"].to_numpy() if config["weighted"] else np.ones(len(women))
-    found = [Group(total, np.arange(len(women)), survey, design, weight)]
+    _require_design(survey, config)
+    total = dict.fromkeys(covariate_names(config["groups"]), ALL)
+    everyone = whole_sample(survey, config["weighted"], config["variance"], config["seed"])
+    found = [replace(everyone, levels=total)]
     for grouping in distinct(config["groups"]):
         if set(grouping) <= set(survey.covariates):
             found += subgroups(found[0], grouping)
     require_few_enough(survey, len(found))
     return found
+
+
+def whole_sample(
+    survey: Survey, weighted: bool = True, variance: str = "jackknife", seed: int = 1
+) -> Group:
+    """Return the group of all the survey's women."""
+    women = survey.women
+    # Where the clusters are unknown, all women may be of one, and then nothing has an error.
+    units = women[[]].assign(psu=0) if ERRORS in survey.about.skipped else women
+    weight = women["weight"].to_numpy() if weighted else np.ones(len(women))
+    return Group({}, np.arange(len(women)), survey, build_design(units, variance, seed), weight)
+
+
+def _require_design(survey: Survey, config: Mapping[str, Any]) -> None:
+    """Refuse weights or strata that the settings ask for and the file lacks."""
+    about = survey.about
+    for doubt in about.doubts:
+        if config["weighted"] and WEIGHTED_ESTIMATES in doubt["withheld"]:
+            raise InputError(about.file, doubt["cause"], doubt["remedy"])
+    can_stratify = {"psu", "stratum"} <= set(survey.women) or "stratum" in about.stated_absent
+    if config["variance"] == "stratified" and not (can_stratify or ERRORS in about.skipped):
+        remedy = (
+            "Name them with `columns: {psu: …, stratum: …}`, or use `variance: jackknife`. If this "
+            "sample was not stratified, set `columns: {stratum: null}`"
+        )
+        raise InputError(about.file, "lacks the PSUs and strata of `variance: stratified`", remedy)
 
 
 def distinct(groupings: Iterable[Sequence[str]]) -> list[Sequence[str]]:

@@ -28,6 +28,7 @@ _KNOWN_BY_NAME = re.compile(r"(v136|v137|hhmemtotal|hhkidlt5|b\d+[_$]\d+)\b", re
 # Blanks depend on the outcome if their birth rate differs by this factor and this many errors.
 _BLANKS_FACTOR, _BLANKS_ERRORS = 1.25, 4
 _CLASSES = 30
+_CONFIRMED = "terms_precede_births"
 
 
 class Dependence(NamedTuple):
@@ -41,6 +42,27 @@ def dependent_covariates(survey: Survey, names: Iterable[str]) -> dict[str, Depe
     """Those of the `names` that are covariates of the survey, and depend on the outcome."""
     read = (name for name in names if name in (*survey.covariates, *survey.numeric_covariates))
     return {name: found for name in read if (found := _dependence(survey, name))}
+
+
+def misleading_terms(survey: Survey, names: Iterable[str]) -> dict[str, str]:
+    """Return the covariates that must stay out of a model of births, each with the reason.
+
+    Such a term has no meaningful ratio of its own, and would distort those of the others.
+    """
+    if _CONFIRMED in survey.about.confirmed:
+        return {}
+    remedy = (
+        "Use a term as it was when the interval began, such as `sons_so_far`. If it was settled "
+        f"before the births, {survey.about.how_to_confirm(_CONFIRMED)}"
+    )
+    causes = {
+        COUNTS_THE_BIRTHS: "it depends on the births being explained",
+        SELECTIVE_BLANKS: "its blanks depend on the births being explained",
+    }
+    dependent = dependent_covariates(survey, names)
+    return {
+        name: f"{causes[one.flag]}. {remedy}" for name, one in dependent.items() if one.distorts
+    }
 
 
 def _dependence(survey: Survey, name: str) -> Dependence | None:

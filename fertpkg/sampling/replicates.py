@@ -128,9 +128,7 @@ def build_design(women: pd.DataFrame, method: str, seed: int) -> Design:
     psu = women.groupby(keys).ngroup().to_numpy() if clustered else np.arange(len(women))
     count = int(psu.max()) + 1
     strata = np.zeros(count, int)
-    if method == "stratified" and len(keys) < 2:
-        warnings.append("Stratified errors need PSUs and strata; the plain jackknife was used.")
-    elif method == "stratified":
+    if method == "stratified" and len(keys) == 2:
         strata[psu] = women["stratum"]
         strata, lonely = _collapse_lonely(strata)
         if lonely:

@@ -33,7 +33,7 @@ def run(job: Job) -> None:
 
     def stacked(table: RunTable, *results: Result) -> pd.DataFrame:
         parts = [
-            (one.about, waves.trended_rows(result, one[result.name]))
+            (one.about, waves.trended_rows(result, one[result.name], one.covariates))
             for one in surveys
             for result in results
         ]

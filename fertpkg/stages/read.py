@@ -1,6 +1,8 @@
 """Read a survey file into Parquet."""
 
-from fertpkg.config.regression import BUILT_IN, NEVER_COVARIATES
+from fertpkg.catalogue.declaration import OWN_TERMS
+from fertpkg.config.regression import BUILT_IN
+from fertpkg.estimate.plausibility import with_plausible_values
 from fertpkg.jobs.job import Job
 from fertpkg.survey.covariates import STANDARD, kept_in_reserve
 from fertpkg.survey.model import save_survey
@@ -10,9 +12,7 @@ from fertpkg.survey.reading import read_entry
 def run(job: Job) -> None:
     config, entry = job.settings, job.entry
     defined = {*config["covariates"], *entry.get("covariates", {})}
-    grouped_by = [
-        name for name in config["grouped_by"] if name in defined or name not in NEVER_COVARIATES
-    ]
+    grouped_by = [name for name in config["grouped_by"] if name not in OWN_TERMS]
     used = list(dict.fromkeys([*grouped_by, *config["regressed_on"]]))
     # The mortality model takes every covariate, and should not change with the closed intervals'.
     reserved = [name for name in config["closed_terms"] if name not in (*used, *BUILT_IN)]
@@ -23,4 +23,8 @@ def run(job: Job) -> None:
     survey = read_entry(entry, names, columns | config["covariates"], config["max_excluded_share"])
     for name in set(BUILT_IN) - defined:  # the birth history supplies it
         survey.about.skipped.pop(f"groups by {name}", None)
-    save_survey(kept_in_reserve(survey, reserved), job.places.work)
+    for name in sorted(defined - set(names)):
+        survey.about.warnings.append(
+            f"The covariate {name} is in no group or term, so is not used."
+        )
+    save_survey(kept_in_reserve(with_plausible_values(survey), reserved), job.places.work)

@@ -27,6 +27,7 @@ def run(job: Job) -> None:
     )
     about.country, about.year = entry.get("country", ""), entry.get("year")
     about.synthetic = entry.get("synthetic", False)
+    about.confirmed = entry.get("confirmed", [])
     found = summaries_of(counts, convention, about)
     about.skipped["quintums, rates, fits and projections"] = "they need each woman's dates"
     about.warnings.append(

@@ -1,21 +1,25 @@
 """What a survey cannot supply, and what follows from that."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fertpkg.catalogue.declaration import (
+    BIRTH_HISTORIES,
     CALENDAR_OF_USE,
     CURRENT_USE,
     FERTILITY_RATES,
+    FETAL_LOSS,
     FIRST_INTERVAL,
+    INSUSCEPTIBILITY,
     MORTALITY,
     PROJECTIONS,
+    WHO_IS_CHILDLESS,
     WHOLE_HISTORIES,
 )
 from fertpkg.survey import limits
 from fertpkg.survey.model import FACTOR, GROUP, Survey
 
-INSUSCEPTIBILITY = "postpartum insusceptibility"
-FETAL_LOSS = "measured fetal loss"
 AMENORRHEA, ABSTINENCE = "postpartum amenorrhea", "postpartum abstinence"
 UNMET_NEED = "unmet need for contraception"
 REASONS_FOR_STOPPING = "reasons for stopping a method"
@@ -34,7 +38,12 @@ USE_AMONG_ALL_WOMEN = "current use among all women"
 NEED_AMONG_ALL_WOMEN = "unmet need among all women"
 # The months before the interview that the TFR covers, and the oldest birth that each other needs.
 RATE_MONTHS, _POSTPARTUM_MONTHS = 36, 36
-_FIRST_SURVEYS = 1970
+# The columns of the women and of the births from which each of these is measured.
+_COLUMNS = {
+    MORTALITY: ["alive", "death_age"],
+    INSUSCEPTIBILITY: ["insusceptible", "amenorrheic", "abstaining"],
+    FETAL_LOSS: ["losses", "live_ends"],
+}
 _MORTALITY_MONTHS = {MORTALITY: 61, "infant mortality": 72, "under-five mortality": 120}
 
 
@@ -44,10 +53,10 @@ def note_limits(survey: Survey) -> None:
     if about.truncation:
         _note_truncation(survey)
     if reason := only_mothers(survey):
-        topics = [FIRST_INTERVAL, FERTILITY_RATES, PROJECTIONS] + [FETAL_LOSS] * about.births_only
+        topics = [*WHO_IS_CHILDLESS, FETAL_LOSS] if about.births_only else WHO_IS_CHILDLESS
         skipped.update(dict.fromkeys(topics, reason))
     elif "union" not in women:
-        skipped[FIRST_INTERVAL] = "the file has no date of first union"
+        skipped.setdefault(FIRST_INTERVAL, "the file has no date of first union")
     if about.ever_married and FACTOR not in women:
         reason = "an ever-married sample needs a usable all-women factor (awfactt)"
         skipped.setdefault(FERTILITY_RATES, reason)
@@ -62,25 +71,27 @@ def note_limits(survey: Survey) -> None:
     if FERTILITY_RATES not in skipped and (youngest := survey.youngest_age) > 15:
         reason = f"no woman under {youngest} was interviewed"
         skipped.setdefault(PROJECTIONS, f"{reason}, so the coming cohorts are unknown")
-        warn(f"{reason.capitalize()}: the TFR's youngest age group lacks its younger women.")
-    if (about.year or 0) < _FIRST_SURVEYS:
-        warn(
-            f"The interviews are dated {int(about.year or 0)}. If the dates are Stata's months "
-            "since 1960, set `calendar: 721`."
-        )
-    if "weight" not in about.columns:
-        warn(
-            "No weights: every woman counts equally, which is right "
-            "only for a self-weighting sample."
-        )
-    if "psu" not in women:
-        warn("No PSUs: standard errors treat women as independent, and are likely too small.")
-    if about.layout != "own columns" and {"psu", "stratum"} <= set(women):
-        pairs = women[["psu", "stratum"]].drop_duplicates()
-        if pairs["psu"].duplicated().any():
-            warn("Some PSU numbers occur in several strata, and count as a different PSU in each.")
+        warn(f"{reason.capitalize()}. A rate that lacks some of its ages is left empty.")
     for name in survey.covariates:
         about.note_no_level(name, women[GROUP + name])
+
+
+def without_withheld(survey: Survey) -> Survey:
+    """Return the survey with all skipped that follows from its latest doubt, and without its data.
+
+    A model then does as it would for a file that never had those columns.
+    """
+    withheld = survey.about.doubts[-1]["withheld"]
+    if BIRTH_HISTORIES in withheld:
+        _note_truncation(survey)
+    if FETAL_LOSS in withheld:
+        survey.about.loss_source = ""
+    columns = [name for topic in withheld for name in _COLUMNS.get(topic, [])]
+    return replace(
+        survey,
+        women=survey.women.drop(columns=columns, errors="ignore"),
+        births=survey.births.drop(columns=columns, errors="ignore"),
+    )
 
 
 def only_mothers(survey: Survey) -> str:
@@ -109,6 +120,8 @@ def _note_truncation(survey: Survey) -> None:
         short = [name for name, months in _MORTALITY_MONTHS.items() if survey.history_gap(months)]
         topics += [MORTALITY] if MORTALITY in short else short
     about.skipped.update(dict.fromkeys(topics, about.truncation))
+    if BIRTH_HISTORIES in about.skipped:  # the doubt says so already
+        return
     covered = f"They are complete for {about.complete_months} months before the interview. "
     about.warnings.insert(
         0,

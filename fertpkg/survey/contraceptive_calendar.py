@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fertpkg.catalogue.declaration import CALENDAR_OF_USE
+from fertpkg.catalogue.declaration import CALENDAR_OF_USE, FETAL_LOSS
 from fertpkg.models.checks import Array
 from fertpkg.survey import capabilities
-from fertpkg.survey.capabilities import FETAL_LOSS, REASONS_FOR_STOPPING
+from fertpkg.survey.capabilities import REASONS_FOR_STOPPING
 from fertpkg.survey.checks.blanks import stand_for_all
 from fertpkg.survey.contraception import METHODS, REASONS, TRACE
 from fertpkg.survey.formats.columns import Column
+from fertpkg.survey.layouts.codes import RARE
 from fertpkg.survey.layouts.records import Records
 from fertpkg.survey.layouts.vocabulary import ANSWERS
 from fertpkg.survey.model import Survey
@@ -236,12 +237,20 @@ def _read_reasons(
             f"the reasons in {column.name} do not stand in the months in which use stopped, as "
             "when a program has trimmed its leading blanks. Give the file as it was downloaded"
         )
-    elif (stops := placed[ended > 0]).sum() < _MOST * len(stops):
-        lacking = f"{(~stops).sum():,} of {len(stops):,} stops"
-        about.skipped[REASONS_FOR_STOPPING] = f"{lacking} have no reason in {column.name}"
-    elif strays.sum() > placed.sum() / 2:
-        about.skipped[REASONS_FOR_STOPPING] = f"{unknown}. {remedy}"
-    else:
-        found[uses] = np.where(strays, REASONS.index("other"), reason)
-        about.warnings += [f"{unknown}, and count as other reasons. {remedy}."] * bool(strays.any())
+        return found
+    stops = placed[ended > 0]
+    if strays.sum() > max(RARE * placed.sum(), 2):
+        about.withhold([REASONS_FOR_STOPPING], unknown, remedy)
+    elif (~stops).sum() > max(MOST_UNKNOWN * len(stops), 2):
+        about.doubt(
+            "missing_reasons",
+            [REASONS_FOR_STOPPING],
+            f"{(~stops).sum():,} of {len(stops):,} stops have no reason in {column.name}, so each "
+            "reason's share would be too low",
+            "If they can be left under no reason",
+        )
+    if REASONS_FOR_STOPPING not in about.skipped:
+        found[uses] = reason
+        if strays.any():
+            about.warnings.append(f"{unknown}, and count under no reason. {remedy}.")
     return found

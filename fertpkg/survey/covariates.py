@@ -128,6 +128,11 @@ def _numeric(
     column: Column, name: str, unknown: Sequence[Any], own: bool, about: About
 ) -> dict[str, Array]:
     numbers, labelled = column.quantities(unknown)
+    if guessed := column.unlabelled_codes(unknown):
+        about.warnings.append(
+            f"The numeric covariate {name} is unknown where {column.name} holds "
+            f"{codes.listed(guessed)}, which stands apart from its values as a code for no answer."
+        )
     listed = codes.listed(labelled)
     steps = sorted([value.code or 0 for value in labelled] + [0] * bool((numbers == 0).any()))
     is_scale = len(steps) > 1 and steps[0] in (0, 1) and set(np.diff(steps)) == {1}

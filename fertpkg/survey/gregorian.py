@@ -1,12 +1,15 @@
 """Bringing a survey's dates to Gregorian months, and refusing those that are only years."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import FIRST_INTERVAL
 from fertpkg.errors import InputError
 from fertpkg.survey import calendars
 from fertpkg.survey.layouts.choice import LocalDates
-from fertpkg.survey.layouts.dates import STATA_MONTHS
 from fertpkg.survey.layouts.layout import YEARS_ONLY
 from fertpkg.survey.layouts.records import Records
 from fertpkg.survey.model import About
@@ -17,16 +20,20 @@ def to_gregorian(
     women: pd.DataFrame,
     births: pd.DataFrame,
     about: About,
-    stated: str | int | None,
+    entry: Mapping[str, Any],
     local: LocalDates | None,
 ) -> None:
     _refuse_years(records, women, births)
-    if stated == STATA_MONTHS and "tm" in records.find("interview")[0].display_format:
+    stated, interview = entry.get("calendar"), women["interview"].median()
+    if stated == calendars.STATA_MONTHS and "tm" in records.find("interview")[0].display_format:
         stated = None  # they were converted on reading
     code = local.country if local else about.code.upper() if about.layout == "DHS" else ""
     about.calendar, offset = calendars.choose_calendar(
-        records.file, code, women["interview"].median(), stated, records.layout.first_year
+        records.file, code, interview, stated, records.layout.first_year
     )
+    # IPUMS converts its dates, and the DHS's code tells the calendar.
+    if "calendar" not in entry and not code and not records.layout.local_dates:
+        calendars.refuse_unstated_calendar(records.file, _names_of_place(entry), interview)
 
     def shift(meaning: str) -> int:
         return offset if local is None or meaning in local.meanings else 0
@@ -38,10 +45,20 @@ def to_gregorian(
         women["union"] = women["union"].mask(women["union"] < women["born"])
         if (women["union"] > women["interview"]).sum() > women["union"].count() / 2:
             women["union"] = np.nan
-            about.warnings.append(
-                f"The dates of union in {records.used['union']} are only years, or are in another "
-                "calendar, and are not used."
+            about.withhold(
+                [FIRST_INTERVAL],
+                f"the dates of union in {records.used['union']} are only years, or are in another "
+                "calendar",
+                "Give them as the other dates are, or as `columns: {union: {year: …, month: …}}`",
             )
+
+
+def _names_of_place(entry: Mapping[str, Any]) -> list[str]:
+    """Return the survey's country if the config gives it, and else its label and name."""
+    if entry.get("country"):
+        return [entry["country"]]
+    # A short name, such as 4 for the fourth wave, is no country's code.
+    return [entry[key] for key in ("label", "name") if len(entry.get(key) or "") > 3]
 
 
 def _refuse_years(records: Records, women: pd.DataFrame, births: pd.DataFrame) -> None:

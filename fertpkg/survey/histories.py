@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import FERTILITY_RATES, MORTALITY, PROJECTIONS
 from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
 from fertpkg.survey.layouts.fillers import commonest_code, is_code
@@ -60,7 +61,7 @@ def outcome_columns(names: Collection[str]) -> list[str]:
 def unread_outcome(source: Records, where: Collection[str]) -> str:
     """A column that, by its name, may tell births from other pregnancies, and that is not read."""
     layout = source.layout
-    if layout.columns.get("pregnancy_outcome") == [] or layout.has("pregnancy_end", source.names):
+    if layout.lacks("pregnancy_outcome") or layout.has("pregnancy_end", source.names):
         return ""
     for name in outcome_columns(source.columns):
         column = source.columns[name]
@@ -121,9 +122,12 @@ def _live_births(table: pd.DataFrame, about: About) -> pd.DataFrame:
         own = list({"child_sex", "child_alive", "child_death_age"} & set(table))
         table.loc[table.index.duplicated(), own] = np.nan
     elif len(table) >= _ENOUGH_FOR_TWINS and not table.duplicated(["row", "child_born"]).any():
-        about.warnings.append(
-            "No two live births share a mother and a date. If twins have one row, fertility is "
-            "1 to 3% too low: name the number born alive with `columns: {pregnancy_babies: …}`."
+        about.doubt(
+            "no_twins",
+            [FERTILITY_RATES, PROJECTIONS],
+            "no two live births share a mother and a date, so twins seem to have one row, which "
+            "lowers fertility by 1 to 3%",
+            "Name the number born alive with `columns: {pregnancy_babies: …}`. If no one had twins",
         )
     return table.reset_index(drop=True)
 
@@ -205,7 +209,10 @@ def _read_deaths(table: pd.DataFrame, about: About) -> None:
     # are inconsistent or unknown.
     dead = table["child_death_age"].notna() | stated.isin([997, 998])
     table["child_alive"] = (~dead if alive is None else ~dead & (alive != 0)).astype(np.float32)
-    about.warnings.append(
-        "No column says which children are alive, so a child with no age at death is taken as "
-        "living. If some mothers were not asked, mortality is too low."
+    about.doubt(
+        "no_death_age_means_alive",
+        [MORTALITY],
+        "no column says which children are alive, and a blank age at death may only mean that "
+        "the mother was not asked",
+        "Name that column with `columns: {child_alive: …}`. If every such child is alive",
     )

@@ -1,6 +1,5 @@
 """A covariate's levels from a column, and a new column lined up with a survey's women."""
 
-import warnings
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -84,8 +83,12 @@ def column_for(women: pd.DataFrame, values: Any, origin: Origin | None, file: st
         if plain(series.name) in origin.names:
             cause = f"has the column {series.name}, but its rows are not in the women's order"
             raise InputError(file, cause, remedy)
-        warnings.warn(
-            f"The values are taken in the order of `survey.women`, not of {file}. {remedy}.",
-            stacklevel=3,
+        cause = (
+            "has its women in another order than `survey.women`, and these values may be in either"
         )
+        remedy = (
+            "Give the name of a column of the file. If they are in the order of `survey.women`, "
+            "give them its index: `pd.Series(values).set_axis(survey.women.index)`"
+        )
+        raise InputError(file, cause, remedy)
     return as_column(series.reindex(women.index), Path(file))

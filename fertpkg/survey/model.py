@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fertpkg.catalogue import RESERVED_NAMES
+from fertpkg.catalogue import covariate_name
+from fertpkg.catalogue.declaration import BIRTH_HISTORIES, FERTILITY_RATES, FIRST_INTERVAL
 from fertpkg.errors import InputError
 from fertpkg.io import outputs
 from fertpkg.survey.levels import Origin, column_for, describe_levels, levels_of
@@ -22,6 +23,7 @@ GROUP, FACTOR, KEY = "group:", "factor:", "key:"
 NUMBER = "number:"
 # The prefix of the months since each of a woman's stillbirths of the last three years.
 STILLBIRTH = "stillbirth:"
+_SHORT_NAMES = {FIRST_INTERVAL: "the wait for the first birth", FERTILITY_RATES: "fertility rates"}
 _TABLES = ("women", "births", "calendar")
 _LOWEST_AGE_LIMIT, _STRAGGLERS = 24, 0.05
 _USUAL_FIRST_AGE, _HIGHEST_FIRST_AGE, _TELLING = 15, 40, 5
@@ -64,6 +66,34 @@ class About:
     # The file's own label for each covariate's column; empty where it has none.
     labels: dict[str, str] = field(default_factory=dict)
     country_name: str = ""
+    # Each reason to think that a number would be wrong: its `cause`, `remedy`, and what is
+    # `withheld` for it. That is among the skipped too.
+    doubts: list[dict[str, Any]] = field(default_factory=list)
+    # The facts under the config's `confirmed`, and the parts of a design that it says are absent.
+    confirmed: list[str] = field(default_factory=list)
+    stated_absent: list[str] = field(default_factory=list)
+
+    def withhold(self, topics: Sequence[str], cause: str, remedy: str) -> None:
+        """Skip these topics because their numbers may be wrong. `remedy` gives the config line."""
+        doubt = {"withheld": list(topics), "cause": cause, "remedy": remedy}
+        self.doubts.append(doubt)
+        for topic in topics:
+            self.skipped.setdefault(topic, reason_of(doubt))
+        if BIRTH_HISTORIES in topics:
+            self.truncation, self.complete_months, self.complete_orders = reason_of(doubt), 0, 0
+
+    def doubt(self, fact: str, topics: Sequence[str], cause: str, condition: str) -> None:
+        """Withhold these topics, unless the config has confirmed the `fact` that settles it.
+
+        `condition` says when to do so, as in "If there were no twins".
+        """
+        if fact in self.confirmed:
+            self.warnings.append(f"The config confirms `{fact}`, though {cause}.")
+        else:
+            self.withhold(topics, cause, f"{condition}, {self.how_to_confirm(fact)}")
+
+    def how_to_confirm(self, fact: str) -> str:
+        return f"set `confirmed: [{', '.join([*self.confirmed, fact])}]`"
 
     def count(self, step: str, kind: str, count: int) -> None:
         if count or kind != "excluded":
@@ -95,7 +125,7 @@ class Survey:
     Attributes
     ----------
     about : About
-        What was recognised, the warnings, and what the file cannot supply.
+        What was recognised, what the file cannot supply, and what is withheld for a doubt.
     women : DataFrame
         `weight`, `interview` and `born`, and what else the file supplies. They are not in the
         file's order: `source_row` is each one's row there, and `key:…` are her identifiers.
@@ -106,6 +136,8 @@ class Survey:
     calendar : DataFrame or None
         Contraceptive use, as runs of equal months sorted by `woman` and date: the `first` and
         `last` month, the `state`, and any `reason` for stopping. None if the file has none to use.
+    population : number, mapping or None
+        The `population` given to `read_survey`, for the calls that take one. It is not saved.
     """
 
     about: About
@@ -113,6 +145,7 @@ class Survey:
     births: pd.DataFrame
     origin: Origin | None = field(default=None, kw_only=True)
     calendar: pd.DataFrame | None = None
+    population: Any = field(default=None, kw_only=True)
 
     @property
     def covariates(self) -> list[str]:
@@ -152,16 +185,20 @@ class Survey:
 
         `values_or_column` names a column of the file or DataFrame that was read, or is a Series
         made from that DataFrame or from `women`. `levels` maps a level's name to its codes or
-        labels; by default each value is a level.
+        labels; by default each value is a level. A name that the results use themselves, such as
+        `age`, becomes `age (covariate)` in them.
         """
         stated = {
             str(level): list(codes) if pd.api.types.is_list_like(codes) else [codes]
             for level, codes in (levels or {}).items()
         }
-        if name.lower() in RESERVED_NAMES or outputs.ALL in stated:
-            cause = f"cannot take the covariate '{name}': the results use that name, or a level's"
-            raise InputError(self.about.file, cause, "Give it another name")
+        if outputs.ALL in stated:
+            cause = f"cannot take a level 'all' of '{name}', since that stands for the total"
+            raise InputError(self.about.file, cause, "Give the level another name")
+        name = covariate_name(name)
         column = column_for(self.women, values_or_column, self.origin, self.about.file)
+        if column.name == "None":  # the values came without a name
+            column = replace(column, name=name)
         found, about = levels_of(column, name, stated), deepcopy(self.about)
         women = self.women.drop(columns=[FACTOR + name, NUMBER + name], errors="ignore")
         women[GROUP + name] = found
@@ -182,6 +219,18 @@ class Survey:
 
     def __repr__(self) -> str:
         return f"<Survey {self.about.name}: {len(self.women):,} women, {len(self.births):,} births>"
+
+
+def reason_of(doubt: Mapping[str, Any]) -> str:
+    """Return a doubt as the reason for a skip."""
+    return f"{doubt['cause']}. {doubt['remedy']}"
+
+
+def doubt_in_words(doubt: Mapping[str, Any]) -> str:
+    """Return a doubt as sentences that stand alone."""
+    topics = [_SHORT_NAMES.get(topic, topic) for topic in doubt["withheld"]]
+    listed = topics[0] if len(topics) == 1 else f"{', '.join(topics[:-1])} and {topics[-1]}"
+    return f"We withhold {listed}, because {reason_of(doubt)}."
 
 
 def factor_meaning(column: str) -> str:

@@ -5,8 +5,8 @@ from itertools import repeat
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import FETAL_LOSS
 from fertpkg.models.checks import Array
-from fertpkg.survey.capabilities import FETAL_LOSS
 from fertpkg.survey.layouts.records import Records
 from fertpkg.survey.layouts.vocabulary import CURRENT, LIVE, LOST, STILLBORN
 from fertpkg.survey.model import STILLBIRTH, About

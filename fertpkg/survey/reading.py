@@ -21,7 +21,7 @@ from fertpkg.survey import (
     histories,
     selection,
 )
-from fertpkg.survey.checks import blanks, ever_married, men, pooling, screening
+from fertpkg.survey.checks import blanks, design, ever_married, men, pooling, screening
 from fertpkg.survey.contraceptive_calendar import read_calendar
 from fertpkg.survey.formats.sources import open_source
 from fertpkg.survey.gregorian import to_gregorian
@@ -45,6 +45,7 @@ def read_entry(
     stated, where = {**shared_covariates, **own}, entry.get("where", {})
     selected_by = set(map(plain, where))
     about = About(name=entry["name"], file="", label=entry.get("label") or "")
+    about.confirmed = list(entry.get("confirmed", []))
     records, children, local = _open(entry, grouped_by, stated, about)
     origin = origin_of(entry, records)
     built_in = covariates.left_to_the_layout(grouped_by, stated, records.names)
@@ -74,7 +75,7 @@ def read_entry(
     records.warnings.clear()
     records.drop_slots()
     del children, pregnancies
-    to_gregorian(records, women, births, about, entry.get("calendar"), local)
+    to_gregorian(records, women, births, about, entry, local)
     rules = screening.Screening(
         records.file,
         most_excluded,
@@ -105,6 +106,7 @@ def read_entry(
     about.warnings += records.warnings
     blanks.settle_blanks(survey, months_covered)
     capabilities.note_limits(survey)
+    design.check_design(survey, records.layout)
     return covariates.with_built_in(replace(survey, calendar=calendar, origin=origin), grouped_by)
 
 
@@ -141,8 +143,8 @@ def _open(
         )
     if children and not (records.find("children") or children.find("child_order")):
         about.warnings.append(
-            "The births file could not be checked for completeness: no "
-            "column of `children` ever born is named."
+            "The births file was checked for completeness by its dates alone, since no column of "
+            "`children` ever born is named."
         )
     about.file, about.format, about.layout = source.shown.name, source.kind, layout.name
     about.recent_birth_months = layout.recent_birth_months

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import FIRST_INTERVAL
 from fertpkg.errors import InputError
 from fertpkg.survey.calendars import as_dates
 from fertpkg.survey.histories import NOT_A_COUNT
+from fertpkg.survey.layouts import dates
 from fertpkg.survey.layouts.fillers import commonest_code
 from fertpkg.survey.layouts.records import Records
 from fertpkg.survey.model import FACTOR, About
@@ -24,15 +26,15 @@ def read_women(records: Records, pregnancies: pd.DataFrame | None, about: About)
     found[FACTOR] = records.get("all_women_factor")
     women = pd.DataFrame({name: values for name, values in found.items() if values is not None})
     for name in ("interview", "born"):
-        if name not in women or np.isnan(dates := as_dates(women[name].to_numpy())).all():
+        if name not in women or np.isnan(months := as_dates(women[name].to_numpy())).all():
             cause = f"has no dates in its column for '{name}'"
             remedy = "Give century-month codes, a column of dates, or `{year: …, month: …}`"
             raise InputError(records.file, cause, remedy)
-        women[name] = dates
+        women[name] = months
     if "children" in women:
         women["children"] = women["children"].where(women["children"].between(0, NOT_A_COUNT - 1))
     if "union" in women:
-        _read_union(women, records)
+        _read_union(women, records, about)
     elif "in_union" in women:
         status = women.pop("in_union")
         if status.notna().mean() > _MOSTLY:
@@ -57,13 +59,18 @@ def read_women(records: Records, pregnancies: pd.DataFrame | None, about: About)
     )
 
 
-def _read_union(women: pd.DataFrame, records: Records) -> None:
+def _read_union(women: pd.DataFrame, records: Records, about: About) -> None:
     """A code for an unknown date says that there was a union; a blank says nothing."""
     stated = women["union"]
     never = [0, *records.layout.not_applicable, *_code_for_never(women)]
     answered = stated.notna() & ~stated.isin(never)
     women["union"] = as_dates(stated.where(answered).to_numpy())
     women["ever_in_union"] = answered
+    (column,) = records.find("union")
+    if form := dates.unreadable_form(column):
+        women["union"] = np.nan
+        cause = f"the dates of union in {column.name} look like {form}"
+        about.withhold([FIRST_INTERVAL], cause, dates.READABLE_FORMS)
     if "in_union" in women:
         status = women.pop("in_union")
         women["ever_in_union"] = women["union"].notna() | (status == 1) | (status.isna() & answered)

@@ -24,7 +24,10 @@ def test_a_clone_shows_its_steps_and_ends_with_the_results(tmp_path):
         command = [sys.executable, "-m", "fertpkg.commands.checkout", *own, *arguments]
         return run(command, folder, ok).splitlines()
 
-    target, results = ("--", ".fertpkg/results/surveys/first/survey.json"), folder.resolve() / "results"
+    target, results = (
+        ("--", ".fertpkg/results/surveys/first/survey.json"),
+        folder.resolve() / "results",
+    )
     assert any("rule read_survey:" in line for line in bootstrap("--dry-run", *target))
     assert bootstrap(*target) == [f"Results: {results}", "first: reading"]
     log = folder / ".fertpkg/results/logs/snakemake.txt"

@@ -175,7 +175,9 @@ def test_histories_cut_short_raise_no_false_alarm(intact, complete_orders):
 def test_twins_across_a_months_end_raise_no_false_alarm(read):
     dates = {"b3_01": [1351, 1351, 1380], "b3_02": [1350, 1350, 1380], "b3_03": 1320}
     twins = {"b0_01": [2, 0, 2], "b0_02": [1, 0, 1], "b0_03": 0}
-    survey = read(pd.DataFrame({"v008": 1400, "v011": 1040, "v509": 1300, **dates, **twins}))
+    survey = read(
+        pd.DataFrame({"v008": 1400, "v011": 1040, "v509": 1300, "v005": 1, **dates, **twins})
+    )
     written, *rest = tables_of(survey, groups=[], intervals={"min_months": 0, "orders": [3]})
     assert written["life_tables"]["births"].sum() == 1
     assert not failures(survey, written, *rest)

@@ -23,7 +23,7 @@ def by_hand(read):
         (1400, 1150, NAN, 1380, NAN, NAN),
     ]
     table = pd.DataFrame(rows, columns=["v008", "v011", "v509", "b3_01", "b3_02", "b3_03"])
-    return read(table.assign(v302a=[0, 1, 0, 0, NAN], v302=NAN, v312=[0, 0, 3, 0, 0]))
+    return read(table.assign(v005=1, v302a=[0, 1, 0, 0, NAN], v302=NAN, v312=[0, 0, 3, 0, 0]))
 
 
 def derived(survey, order, **options):

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from un_files import total, un_layout
+from un_files import total, un_layout, un_text
 
 from fertpkg.errors import InputError
 
@@ -59,7 +59,7 @@ def test_a_plain_table_that_may_be_in_thousands(tmp_path, country, each, title, 
     assert total_after_remedy(stated, women, country) == pytest.approx(women)
 
 
-@pytest.mark.parametrize(("country", "each"), [("TV", 350), ("KE", 20_000), ("ZZ", 6400)])
+@pytest.mark.parametrize(("country", "each"), [("TV", 350), ("KE", 20_000), ("ZZ", 64_000)])
 def test_small_countries_and_regions_need_no_unit(tmp_path, country, each):
     assert total(plain_table(tmp_path / "own.csv", [each]), country) == pytest.approx(7 * each)
 
@@ -118,3 +118,12 @@ def test_separators_in_the_uns_layout(tmp_path):
     stated["path"].write_text(stated["path"].read_text().replace("49;1.500", "49;900"))
     with pytest.raises(InputError, match="may be a decimal"):
         total(stated)
+
+
+def test_a_un_file_whose_ages_excel_turned_into_dates(tmp_path):
+    text = un_text(5)
+    saved = text.replace(b",5-9,", b",9-May,").replace(b",10-14,", b",Oct-14,")
+    assert saved != text
+    for name, content in (("un.csv", text), ("saved.csv", saved)):
+        (tmp_path / name).write_bytes(content)
+    assert total(tmp_path / "saved.csv", "Niger") == total(tmp_path / "un.csv", "Niger")

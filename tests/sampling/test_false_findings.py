@@ -1,5 +1,7 @@
 """Findings that release 1.1.0 printed for the model survey, and that are false."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -48,9 +50,18 @@ def test_a_thin_reference_does_not_decide_it_either(labelled):
 
 
 @pytest.mark.parametrize("name", ["v202", "boys"])
-def test_sons_at_home_are_flagged_under_any_name(shared, name):
+def test_sons_at_home_are_left_out_under_any_name_or_else_flagged(shared, name):
     women = raw_women(shared).rename(columns={"v202": name})
     survey = fertpkg.read_survey(women, covariates={name: {"column": name}})
+    for call in (
+        fertpkg.short_interval_ratios,
+        lambda *x: fertpkg.hazard_regression(*x).coefficients,
+    ):
+        with pytest.warns(UserWarning, match=f"left {name} out .*{COUNTS}.*terms_precede_births"):
+            without_it = call(survey, ["residence", name])
+        pd.testing.assert_frame_equal(without_it, call(survey, ["residence"]))
+
+    survey.about.confirmed.append("terms_precede_births")
     model = fertpkg.hazard_regression(survey, ["residence", name])
     short = fertpkg.short_interval_ratios(survey, ["residence", name], under=33)
     adjusted = short[short["measure"].str.startswith("adjusted")]
@@ -66,7 +77,9 @@ def test_sons_at_home_are_flagged_under_any_name(shared, name):
 
 
 def test_breastfeedings_blanks_are_flagged_with_the_intervals_that_they_drop(labelled):
-    model = fertpkg.hazard_regression(labelled, [*USUAL, "m4_1"])
+    assert "blanks depend" in fertpkg.hazard_regression(labelled, ["age", "m4_1"]).skipped["m4_1"]
+    confirmed = replace(labelled, about=replace(labelled.about, confirmed=["terms_precede_births"]))
+    model = fertpkg.hazard_regression(confirmed, [*USUAL, "m4_1"])
     used, usual = (
         one.audit.set_index("step").at["used", "count"]
         for one in (model, fertpkg.hazard_regression(labelled))

@@ -39,7 +39,7 @@ def test_a_group_inside_one_psu_has_a_flag_and_no_error(women, read):
     rows = fertpkg.summary(survey, 2, "place").query("place == '1' and measure == 'quintum'")
     assert rows["estimate"].notna().all()
     assert rows["se"].isna().all()
-    assert "fewer than two PSUs" in rows["flag"].item()
+    assert "fewer than two known PSUs" in rows["flag"].item()
 
 
 def test_pooled_replicates_keep_a_large_stratums_total():

@@ -83,20 +83,7 @@ def test_histories_cut_short_give_only_the_years_that_they_cover(intact, tmp_pat
     assert pyreadstat.read_dta(folder / "episodes.dta")[0].empty
 
 
-@pytest.mark.slow
-def test_implausible_births_or_deaths_mark_what_rests_on_them(intact, tmp_path):
-    births = intact.births
-    crowded = replace(intact, births=births.loc[births.index.repeat(5)].reset_index(drop=True))
-    files = explained(crowded, tmp_path / "births", intervals={"orders": [2]})
-    for name in (name for name in files if name.startswith("regression")):
-        assert files[name]["flag"].str.contains("tfr implausible").all(), name
-    dying = replace(intact, births=births.assign(alive=0.0, death_age=births.index % 2 * 2.0))
-    files = explained(dying, tmp_path / "deaths", intervals={"orders": [2]})
-    for name in ("regression", "mortality_ratios"):
-        assert files[name]["flag"].str.contains("nnmr implausible").all(), name
-
-
-def test_implausible_period_measures_are_flagged():
+def test_implausible_period_measures_are_withheld():
     """Every woman has a birth every 12 months from age 15."""
     ages = np.arange(180, 600).repeat(3)
     histories = [np.arange(age - 180, -1, -12)[:30] for age in ages]
@@ -106,4 +93,6 @@ def test_implausible_period_measures_are_flagged():
         (fertpkg.period_summary, "median_120"),
         (fertpkg.period_progression, "tfr"),
     ):
-        assert "implausible" in call(survey).query(f"measure == '{measure}'")["flag"].iloc[0]
+        row = call(survey).query(f"measure == '{measure}'").iloc[0]
+        assert "implausible" in row["flag"]
+        assert row[["estimate", "se", "lower", "upper"]].isna().all()

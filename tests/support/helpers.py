@@ -36,6 +36,8 @@ LIGHT = {
     "intervals": {"orders": [2]},
     "scenarios": [{"name": "longer", "added_nonsusceptible_months": 6}],
 }
+# For a table of a few women, written by hand.
+NO_DESIGN = {"weight": None, "psu": None}
 
 
 def require(present, reason):

@@ -39,6 +39,10 @@ def raw_births(shared):
     return births.join(women.filter(regex="^v"))
 
 
+DESIGN = {"weight": "v005", "psu": "v021"}
+UNUSUAL = ["unusual_fertility", "unusual_first_intervals", "unusual_mortality"]
+
+
 def written_out(*histories, **columns):
     """A survey of women aged 30. Each history lists its children's months before the interview."""
     table = pd.DataFrame(map(list, histories), dtype=float)
@@ -51,5 +55,7 @@ def written_out(*histories, **columns):
 
 def taken_as_whole(women, **entry):
     """A simulation's histories may be so plain that the reader takes them to be cut short."""
-    survey = fertpkg.read_survey(women.assign(caseid=women.index), **entry)
+    lacking = {name: None for name, column in DESIGN.items() if column not in women}
+    stated = {"columns": lacking, "confirmed": UNUSUAL} | entry
+    survey = fertpkg.read_survey(women.assign(caseid=women.index), **stated)
     return replace(survey, about=replace(survey.about, truncation="", complete_months=None))

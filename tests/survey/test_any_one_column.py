@@ -72,9 +72,10 @@ def test_each_output_is_close_flagged_or_skipped(whole, read, stem, damage):
     women, clean = whole
     try:
         survey = read(damaged(women, stem, damage))
+        fertpkg.quality(survey)
     except InputError as refusal:
         # Only a woman's weight and PSU are needed to use her at all.
-        assert (stem, damage) in {("v005", "blank"), ("v005", "recode"), ("v021", "blank")}, refusal
+        assert (stem, damage) == ("v021", "blank") or stem == "v005", refusal
         return
     found = outputs(survey)
     assert set(found.index) <= set(clean.index)

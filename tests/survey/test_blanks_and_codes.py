@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 from fertpkg import InputError
-from fertpkg.catalogue.declaration import FIRST_INTERVAL, MORTALITY
-from fertpkg.survey.capabilities import FETAL_LOSS, INSUSCEPTIBILITY
+from fertpkg.catalogue.declaration import FETAL_LOSS, FIRST_INTERVAL, INSUSCEPTIBILITY, MORTALITY
 from helpers import audit, indicators
 
 
@@ -61,7 +60,8 @@ def test_first_intervals_are_skipped_if_dates_of_union_are_selectively_missing(w
     ],
 )
 def test_survival_that_the_other_column_settles(women, intact, read, change):
-    assert estimates(read(change(women)))["u5mr"] == pytest.approx(estimates(intact)["u5mr"])
+    survey = read(change(women), confirmed=["no_death_age_means_alive"])
+    assert estimates(survey)["u5mr"] == pytest.approx(estimates(intact)["u5mr"])
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ import pytest
 
 import fertpkg
 from fertpkg import InputError
-from fertpkg.catalogue.declaration import CALENDAR_OF_USE, CURRENT_USE
+from fertpkg.catalogue.declaration import CALENDAR_OF_USE, CURRENT_USE, FETAL_LOSS
 from fertpkg.survey import capabilities
-from fertpkg.survey.capabilities import FETAL_LOSS, REASONS_FOR_STOPPING, UNMET_NEED
+from fertpkg.survey.capabilities import REASONS_FOR_STOPPING, UNMET_NEED
 from fertpkg.survey.contraception import METHODS, MODERN
 from fertpkg.survey.model import load_survey, save_survey
 from helpers import audit, long_births, save
@@ -151,10 +151,22 @@ def test_a_calendar_that_cannot_give_use(model, read, change, reason):
     assert "codes:" not in survey.about.skipped[CALENDAR_OF_USE]
 
 
-def test_an_unknown_reason_is_another_reason(model, read):
-    survey = read(model.assign(vcal_2=model["vcal_2"].str.replace("1", "M")))
-    assert "64 of 969 reasons in vcal_2" in survey.about.warnings[0]
-    assert "failure" not in set(survey.calendar["reason"])
+def test_unknown_or_missing_reasons_withhold_the_reasons_unless_they_are_few(model, read):
+    def with_reasons(old, new, **entry):
+        return read(model.assign(vcal_2=model["vcal_2"].str.replace(old, new, regex=True)), **entry)
+
+    for survey, cause in (
+        (with_reasons("1", "M"), "64 of 969 reasons in vcal_2"),
+        (with_reasons("1", " "), "64 of 965 stops have no reason"),
+    ):
+        assert cause in survey.about.doubts[0]["cause"]
+        assert set(fertpkg.discontinuation(survey)["measure"]) == {"any_reason", "switched"}
+    stated = with_reasons("1", "M", codes={"calendar_reason": {"failure": ["M"]}})
+    assert (stated.calendar["reason"] == "failure").sum() == 64
+    assert "other" in set(with_reasons("1", " ", confirmed=["missing_reasons"]).calendar["reason"])
+    few = with_reasons("F", "M")
+    assert "count under no reason" in few.about.warnings[0]
+    assert (few.calendar["reason"] == "other").sum() < (stated.calendar["reason"] == "other").sum()
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,8 @@
 """Built-in, numeric and added covariates, and a survey given as a DataFrame."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,6 +54,8 @@ def test_a_users_own_covariate_or_column_wins(women, read):
 
 
 def test_a_region_takes_its_own_all_women_factor(women, read):
+    # A factor that is the same at every age leaves too many women childless.
+    read = partial(read, confirmed=["unusual_fertility"])
     married = women[women["v509"].notna()]
     married = married.assign(v024=married["v021"] % 2, awfactt=200, awfactr=400, awfactu=150)
 
@@ -150,8 +155,15 @@ def test_a_new_column_reaches_the_right_women(women, read):
 def test_values_in_another_order_are_not_taken_silently(women, intact):
     with pytest.raises(InputError, match="not in the women's order"):
         intact.with_covariate("older", women["v011"] < 1000)
-    with pytest.warns(UserWarning, match="order of `survey.women`"):
+    with pytest.raises(InputError, match="set_axis"):
         intact.with_covariate("half", np.arange(600) % 2)
+    halves = intact.with_covariate(
+        "half", pd.Series(np.arange(600) % 2).set_axis(intact.women.index)
+    )
+    assert halves.women["group:half"][:3].tolist() == ["0", "1", "0"]
+    with pytest.raises(InputError, match="column half has 1,200 levels"):
+        twice = replace(intact, women=pd.concat([intact.women] * 2, ignore_index=True))
+        twice.with_covariate("half", twice.women.index.to_series())
     with pytest.raises(InputError, match="other women"):
         intact.with_covariate("half", np.arange(599) % 2)
     survey = fertpkg.read_survey(women)

@@ -6,9 +6,14 @@ import pytest
 
 import fertpkg
 from fertpkg import InputError
-from fertpkg.catalogue.declaration import FERTILITY_RATES, MORTALITY, PROJECTIONS, WHOLE_HISTORIES
+from fertpkg.catalogue.declaration import (
+    FERTILITY_RATES,
+    INSUSCEPTIBILITY,
+    MORTALITY,
+    PROJECTIONS,
+    WHOLE_HISTORIES,
+)
 from fertpkg.commands.inspect import describe
-from fertpkg.survey.capabilities import INSUSCEPTIBILITY
 from helpers import audit, indicators, long_births, small_survey
 
 
@@ -149,11 +154,11 @@ def test_lists_of_some_kinds_of_birth_give_no_rate(many, read):
         assert not {"tfr", "u5mr", "median_interval"} & set(rows(survey).index)
 
 
-def test_whole_histories_without_a_death_keep_their_fertility(many, read):
+def test_whole_histories_without_a_death_must_be_stated_to_be_whole(many, read):
     alive = {"b5" + column[2:]: 1 + 0 * many[column] for column in many.filter(regex="^b3_")}
-    survey = read(many.assign(**alive, **dict.fromkeys(many.filter(regex="^b7_"), np.nan)))
-    assert "No child is listed as dead" in " ".join(survey.about.warnings)
-    found = rows(survey)
+    table = many.assign(**alive, **dict.fromkeys(many.filter(regex="^b7_"), np.nan))
+    assert "`whole_histories: true`" in read(table).about.skipped[FERTILITY_RATES]
+    found = rows(read(table, whole_histories=True))
     assert found["estimate"]["tfr"] == pytest.approx(rows(read(many))["estimate"]["tfr"])
     assert "u5mr" not in found.index or "implausible" in found["flag"]["u5mr"]
 
@@ -180,15 +185,33 @@ def test_an_ever_married_sample_with_no_date_of_union(many, read, status):
 
 def test_a_sample_of_adults(many, read):
     survey = read(many[age(many) >= 18])
-    flags = rows(survey)["flag"]
-    assert flags.index[flags.str.contains("no woman under 18")].tolist() == ["tfr", "asfr_15_19"]
+    adults = many[age(many) >= 18]
+    ages = np.subtract.outer((adults["v008"] - adults["v011"]).to_numpy(), np.arange(1, 37)) // 12
+    dates = adults.filter(regex="^b3_")
+    recent = dates.rsub(adults["v008"], axis=0).map(lambda ago: 1 <= ago <= 36)
+    mothers_age = dates.sub(adults["v011"], axis=0) // 12
+    by_age = [
+        adults["v005"]
+        @ (recent & (mothers_age == one)).sum(axis=1)
+        / (adults["v005"] @ (ages == one).sum(axis=1) / 12)
+        for one in range(15, 20)
+    ]
+    assert rows(survey)["estimate"]["asfr_15_19"] == pytest.approx(np.mean(by_age))
+    from_21 = rows(read(many[age(many) >= 21]))
+    assert from_21.index[from_21["flag"].str.contains("no woman under 21")].tolist() == [
+        "tfr",
+        "asfr_15_19",
+    ]
+    assert from_21["estimate"][["tfr", "asfr_15_19"]].isna().all()
+    assert fertpkg.annual_rates(survey)["estimate"].isna().tolist()[:4] == [True] * 3 + [False]
     assert "no woman under 18" in survey.about.skipped[PROJECTIONS]
 
 
-def test_statas_monthly_dates_are_pointed_out(women, intact, read):
+def test_statas_monthly_dates_are_refused_until_stated(women, intact, read):
     dates = women.filter(regex="v008|v011|v509|b3_") - 721
     table = women.assign(**dates)[(dates != 0).all(axis=1)]
-    assert "`calendar: 721`" in read(table).about.warnings[0]
+    with pytest.raises(InputError, match="`calendar: 721` for 2015"):
+        read(table)
     assert int(read(table, calendar=721).about.year) == int(intact.about.year)
 
 

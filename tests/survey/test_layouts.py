@@ -1,13 +1,14 @@
 """One synthetic survey, in every layout, calendar and kind of sample."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import fertpkg
-from fertpkg.catalogue.declaration import FERTILITY_RATES
+from fertpkg.catalogue.declaration import ERRORS, FERTILITY_RATES, WEIGHTED_ESTIMATES
 from fertpkg.estimate.rates.fertility import fetal_loss
 from helpers import (
     assert_same_estimates,
@@ -160,6 +161,8 @@ def test_fetal_loss_from_a_pregnancy_history(women, read):
 
 
 def test_ever_married_rates_need_the_matching_factor(women, read):
+    # A factor that is the same at every age leaves too many women childless.
+    read = partial(read, confirmed=["unusual_fertility"])
     married = women[women["v509"].notna()].assign(v020=1)
     plain_tfr = pick(indicators(read(married, ever_married=False)), measure="tfr")[
         "estimate"
@@ -174,6 +177,8 @@ def test_ever_married_rates_need_the_matching_factor(women, read):
 
 
 def test_one_odd_record_changes_neither_the_kind_of_sample_nor_its_factors(women, read):
+    # A factor that is the same at every age leaves too many women childless.
+    read = partial(read, confirmed=["unusual_fertility"])
     married = women[women["v509"].notna()].assign(awfactt=200).reset_index(drop=True)
     expected = pick(indicators(read(married[1:])), measure="tfr")["estimate"].item()
     married.loc[0, ["v005", "awfactt", "v509"]] = 0, 0, np.nan
@@ -187,7 +192,6 @@ def test_one_odd_record_changes_neither_the_kind_of_sample_nor_its_factors(women
         FERTILITY_RATES
         in read(married.assign(v020=0, awfactt=100, v005=1, v509=married["v509"])).about.skipped
     )
-    assert "never-married" in read(women.drop(columns="v509")).about.warnings[0]
 
 
 def test_strata_that_are_constant_or_missing(women, read):
@@ -198,5 +202,5 @@ def test_strata_that_are_constant_or_missing(women, read):
 
 def test_absent_weights_and_psus_have_their_consequence_stated(women, read):
     about = read(women.drop(columns=["v005", "v021", "v106", "v509"])).about
-    assert [text[:7] for text in about.warnings[1:]] == ["No weig", "No PSUs"]
+    assert [doubt["withheld"] for doubt in about.doubts] == [[WEIGHTED_ESTIMATES], [ERRORS]]
     assert {"groups by education", "order 1"} <= set(about.skipped)

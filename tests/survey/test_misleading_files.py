@@ -12,9 +12,8 @@ from remedies import DATES, OWN, advice, assert_same_histories, followed, messag
 
 import fertpkg
 from fertpkg import InputError
-from fertpkg.catalogue.declaration import FERTILITY_RATES
+from fertpkg.catalogue.declaration import FERTILITY_RATES, FETAL_LOSS
 from fertpkg.commands.inspect import describe
-from fertpkg.survey.capabilities import FETAL_LOSS
 from helpers import ROOT, audit, long_births, pick, save
 
 
@@ -85,7 +84,7 @@ def test_men_however_they_are_marked(women, intact, theirs, hers):
 
 def test_men_who_are_not_marked(women):
     assert "200 rows (at one end of the file)" in messages(with_men(women))
-    assert "If men are among them" in messages(with_men(women, 400).sample(frac=1, random_state=1))
+    assert "or are men, select" in messages(with_men(women, 400).sample(frac=1, random_state=1))
     totals = with_men(women).assign(v201=women["v201"]).fillna({"v201": 2})
     assert not advice(refusal := messages(totals.sample(frac=1, random_state=1)))
     assert "If it holds men" in refusal
@@ -274,8 +273,10 @@ def test_advice_to_raise_the_limit_or_to_say_who_was_interviewed(women, intact):
     assert_same_histories(
         fertpkg.read_survey(table, max_excluded_share=0.2), fertpkg.read_survey(women[~lost])
     )
-    (wives,) = followed(women.drop(columns="v509"))
-    assert "tfr" not in rates(wives)
+    everyone, wives = followed(
+        women.dropna(subset="v509").drop(columns="v509").query("v008 - v011 > 240")
+    )
+    assert "tfr" in rates(everyone) and "tfr" not in rates(wives)
 
 
 def test_inspect_shows_contraception_and_survives_a_closed_pipe(model, tmp_path):

@@ -1,5 +1,7 @@
 """Part of a history or of a sample is never taken for the whole. The surveys are synthetic."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,7 +112,7 @@ def test_raising_the_limit_is_advised_only_where_it_is_harmless(women, read):
         read(women.assign(v005=women["v005"].mask(women["v201"] == 0)))
     assert "max_excluded_share" not in str(caught.value)
     undated = women.assign(b3_01=women["b3_01"].mask(chosen & (women["v201"] > 0), 9998))
-    assert "understated" in read(undated, max_excluded_share=0.5).about.warnings[0]
+    assert "understated" in read(undated, max_excluded_share=0.5).about.skipped[FERTILITY_RATES]
 
 
 def test_women_not_asked_about_births_are_left_out(women, read):
@@ -127,15 +129,15 @@ def test_older_women_with_no_history_need_no_total_to_be_known(women, intact, re
     assert_same_estimates(intact, read(pd.concat([women, older]).drop(columns="v201")))
 
 
-@pytest.mark.parametrize(
-    "blank", [lambda w: w["v201"] == 0, lambda w: w["v509"].isna(), lambda w: w.index % 2 == 0]
-)
+@pytest.mark.parametrize("blank", [lambda w: w["v201"] == 0, lambda w: w.index % 2 == 0])
 def test_a_blank_total_does_not_lose_the_childless(women, intact, read, blank):
     survey = read(women.assign(v201=women["v201"].mask(blank(women))))
     assert estimates(survey)["tfr"] == pytest.approx(estimates(intact)["tfr"])
 
 
 def test_a_subgroup_of_an_ever_married_sample(women, read):
+    # A factor that is the same at every age leaves too many women childless.
+    read = partial(read, confirmed=["unusual_fertility"])
     married = women[women["v509"].notna()].assign(v020=1, awfactt=200, awfactu=150, awfacte=125)
     by_group = indicators(read(married)).query("measure == 'tfr' and residence == 'all'")
     educated = read(married, where={"V106": 3})

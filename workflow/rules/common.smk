@@ -17,6 +17,7 @@ from fertpkg import catalogue
 from fertpkg.catalogue.declaration import GALLERIES, TOPICS
 from fertpkg.catalogue.whole_run import TRENDED
 from fertpkg.config.files import read_config
+from fertpkg.config.rereading import as_typed
 from fertpkg.config.settings import merged, resolve
 from fertpkg.errors import ERROR_PREFIX, InputError
 from fertpkg.io.outputs import read_json
@@ -43,9 +44,12 @@ def named_targets():
 def load_plan():
     """A config given with --configfile or by a module replaces config/config.yaml."""
     given = [] if IS_MODULE else workflow.overwrite_configfiles
-    source, settings = str(given[-1]) if given else "config", dict(config)
+    source = str(given[-1]) if given else "config"
     try:
         keep_within_limit()
+        files = list(dict.fromkeys(map(str, [*workflow.configfiles, *given])))
+        files.sort(key=list(map(str, given)).count)  # those of the command line win
+        settings = as_typed(config, files, workflow.config_settings.config)
         if not given and not IS_MODULE and DEFAULT_CONFIG.is_file():
             source, settings = str(DEFAULT_CONFIG), merged(read_config(DEFAULT_CONFIG), settings)
         return Plan(resolve(settings, source), named_targets())

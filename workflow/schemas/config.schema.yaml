@@ -35,6 +35,12 @@ properties:
         synthetic: {type: boolean}
         ever_married: {type: boolean}
         whole_histories: {type: boolean}
+        confirmed:
+          type: array
+          items:
+            enum: [childless, representative, close_births, no_twins, no_death_age_means_alive,
+              missing_reasons, terms_precede_births, unusual_fertility, unusual_first_intervals,
+              unusual_mortality, unusual_insusceptibility, unusual_fetal_loss]
         calendar:
           type: [integer, string]
           if: {type: string}
@@ -76,7 +82,7 @@ properties:
         minItems: 1
         uniqueItems: true
         default: [1, 2, 3]
-        items: {anyOf: [{type: integer, minimum: 1, maximum: 30}, {type: string, pattern: "^([2-9]|[12][0-9])[+]$"}]}
+        items: {$ref: order.schema.yaml}
       width: {type: integer, minimum: 1, maximum: 120, default: 9}
       min_months: {type: integer, minimum: 0, maximum: 36, default: 6}
       started_within: {type: [integer, "null"], minimum: 1, default: null}

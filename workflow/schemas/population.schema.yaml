@@ -1,4 +1,4 @@
-description: The country's women aged 15 to 49, as a number, a CSV by age or the UN's files.
+title: The country's women aged 15 to 49, as a number, a CSV by age or the UN's files.
 type: [number, string, array, object]
 exclusiveMinimum: 0
 minLength: 1

@@ -8,7 +8,7 @@ properties:
     minItems: 1
     uniqueItems: true
     default: [2, 3, 4]
-    items: {anyOf: [{type: integer, minimum: 1, maximum: 30}, {type: string, pattern: "^([2-9]|[12][0-9])[+]$"}]}
+    items: {$ref: order.schema.yaml}
   started_within: {type: [integer, "null"], minimum: 1, default: 120}
   cuts:
     type: array

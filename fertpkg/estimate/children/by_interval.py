@@ -16,7 +16,6 @@ from fertpkg.episodes.child_risk import (
 from fertpkg.episodes.history import preceding_intervals
 from fertpkg.estimate.analysis import Analysis, Skipped
 from fertpkg.estimate.children.mortality import synthetic_cohorts
-from fertpkg.estimate.rates.indicators import implausible_mortality
 from fertpkg.estimate.regression.cells import tally
 from fertpkg.estimate.regression.model import ModelFit, fit_model
 from fertpkg.estimate.regression.tables import ratio_rows
@@ -66,8 +65,8 @@ def fit_child_hazard(analysis: Analysis) -> ModelFit:
         raise Skipped(
             f"under {_FEWEST_DEATHS} of the children born in the last ten years have died"
         )
-    terms, inherited = [(name,) for name in risk.fixed], implausible_mortality([everyone])[everyone]
-    return fit_model(cells, terms, {PREVIOUS_INTERVAL: REFERENCE_BAND}, inherited)
+    terms = [(name,) for name in risk.fixed]
+    return fit_model(cells, terms, {PREVIOUS_INTERVAL: REFERENCE_BAND})
 
 
 def ratios_by_band(analysis: Analysis) -> Array | None:

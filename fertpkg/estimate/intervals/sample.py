@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fertpkg.catalogue.declaration import FERTILITY_RATES
+from fertpkg.catalogue.declaration import FERTILITY_RATES, WEIGHTED_ESTIMATES
 from fertpkg.config.orders import first_of, is_pooled
 from fertpkg.episodes.interval_terms import why_lacking
 from fertpkg.episodes.intervals import Intervals, pooled
@@ -67,6 +67,9 @@ def write_about(analysis: Analysis, path: Path) -> None:
     )
     about: dict[str, Any] = asdict(survey.about) | {"audit": audit(analysis)}
     about["warnings"] += design.warnings
+    # A run gets this far without weights only if it asks for none.
+    about["skipped"].pop(WEIGHTED_ESTIMATES, None)
+    about["doubts"] = [one for one in about["doubts"] if WEIGHTED_ESTIMATES not in one["withheld"]]
     for order in (one.order for one in birth_intervals(analysis) if not len(one.woman)):
         about["skipped"][f"order {order}"] = "no interval is left after the exclusions"
     for name in analysis.covariates:

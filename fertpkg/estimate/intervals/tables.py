@@ -198,3 +198,14 @@ def _few_births(measure: str, closed: Array) -> list[Flag]:
     if measure == "trimean_60":
         return few_events(births, "births", CASES.hidden_below)
     return few_events(births, "births")
+
+
+def summed_counts(orders: Sequence[Intervals], group: Group) -> tuple[Array, Array]:
+    """Weighted closed and open intervals of all these orders, each as [replicate, duration]."""
+    parts = [one.monthly_counts(group) for one in orders]
+    longest = max(closed.shape[-1] for closed, _ in parts)
+    births, censored = np.zeros((2, len(group.design.factors), longest))
+    for closed, still_open in parts:
+        births[:, : closed.shape[-1]] += closed
+        censored[:, : closed.shape[-1]] += still_open
+    return births, censored

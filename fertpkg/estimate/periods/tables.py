@@ -59,7 +59,7 @@ class Curve(NamedTuple):
         return few_events(self.events[: int(months) if months else None].sum(), "births")
 
     def gaps(self, months: int, since: int = PREGNANCY_MONTHS) -> list[Flag]:
-        """A month with no one at risk counts as one without births, which may be wrong."""
+        """Flag a curve so thin that months with no one at risk, and so no births, may matter."""
         waiting = 1 - self.cumulative[0, since:months][self.women[since:months] == 0]
         unseen = min(waiting.max(initial=0), _HIGH_HAZARD * waiting.sum())
         return [_NO_ONE_AT_RISK] * bool(unseen >= _UNSEEN)

@@ -12,7 +12,7 @@ from fertpkg.episodes import exposure
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
 from fertpkg.estimate.analysis import Analysis, shared
 from fertpkg.estimate.life_table import ratio
-from fertpkg.estimate.rates.indicators import implausible_fertility
+from fertpkg.estimate.plausibility import implausible_fertility
 from fertpkg.estimate.rates.smoothing import smooth_rates
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Domain, Rows

@@ -1,5 +1,6 @@
 """The fertility indicators of a DHS report, by the methods of the Guide to DHS Statistics."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -30,24 +31,29 @@ def fertility_rates(groups: Sequence[Group]) -> Iterator[Estimate]:
     recent, oldest = exposure.window(groups[0].survey, 1, RATE_MONTHS), groups[0].survey.oldest_age
     youngest = groups[0].survey.youngest_age
     for group, factor in groups_with_rates(groups, RATE_MONTHS):
-        births, years = (
-            exposure.five_year_groups(t.sum(axis=-1)) for t in recent.totals(group, factor)
-        )
-        rates = ratio(births, years)
+        births_by_age, years_by_age = (total.sum(axis=-1) for total in recent.totals(group, factor))
+        years = exposure.five_year_groups(years_by_age)
+        rates = ratio(exposure.five_year_groups(births_by_age), years)
+        # A sample that starts late has lived mostly at a group's older ages, so each counts alike.
+        for place in range(math.ceil((youngest - FIRST_AGE) / 5)):
+            ages = slice(5 * place, 5 * place + 5)
+            rates[:, place] = ratio(births_by_age[:, ages], years_by_age[:, ages]).mean(axis=-1)
         exposed, last = years[0] > 0, FIRST_AGE + 5 * len(years[0]) - 1
         sampled = (oldest - FIRST_AGE) // 5 + 1
         tfr, flags = 5 * np.nansum(rates[:, :sampled], axis=-1), _ages_left_out(exposed[:sampled])
         seen = exposure.woman_years(group, recent.exposure, factor).sum(axis=-1)
         seen = exposure.five_year_groups(seen)
         flags[:0] = WOMAN_YEARS.flags(seen[:sampled][_AGES_TO_44].min(initial=np.inf))
-        flags += younger_lacking(youngest, FIRST_AGE)
-        if exposed[:sampled][_PEAK_AGES].sum() < 4:
+        if np.isnan(rates[0, 0]):
+            flags += younger_lacking(youngest, FIRST_AGE)
+        if exposed[:sampled][_PEAK_AGES].sum() < 4 or any(flag.withholds_value for flag in flags):
             tfr *= np.nan
         yield group.estimate(RATES, "tfr", tfr, flags=flags)
         for place, age in enumerate(range(FIRST_AGE, last, 5)):
             name, flags = f"asfr_{age}_{age + 4}", WOMAN_YEARS.flags(seen[place])
             flags += [Flag("no exposure")] * (not exposed[place])
-            flags += younger_lacking(youngest, age)
+            if np.isnan(rates[0, place]):
+                flags += younger_lacking(youngest, age)
             yield group.estimate(RATES, name, rates[:, place], flags=flags)
 
 

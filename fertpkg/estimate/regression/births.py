@@ -9,12 +9,12 @@ from fertpkg.catalogue.drivers import REGRESSION
 from fertpkg.config.regression import (
     DURATION,
     JOIN,
-    NEVER_COVARIATES,
     PREVIOUS_CHILD_AT_INTERVIEW,
     PREVIOUS_CHILD_DIED,
     RegressionOptions,
     Term,
     expand_terms,
+    term_covariates,
 )
 from fertpkg.episodes.birth_risk import birth_risk
 from fertpkg.episodes.interval_terms import is_covariate, why_lacking
@@ -23,7 +23,6 @@ from fertpkg.episodes.risk import RiskSet
 from fertpkg.errors import InputError
 from fertpkg.estimate.analysis import Analysis, Skipped, shared
 from fertpkg.estimate.coverage import pooled_years
-from fertpkg.estimate.rates.indicators import implausible_fertility, implausible_mortality
 from fertpkg.estimate.regression.adjusted import adjusted_summaries
 from fertpkg.estimate.regression.cells import tally
 from fertpkg.estimate.regression.export import write_risk_set
@@ -31,6 +30,7 @@ from fertpkg.estimate.regression.model import ModelFit, fit_model
 from fertpkg.estimate.regression.tables import baseline_rows, ratio_rows, term_tests
 from fertpkg.sampling.estimates import Rows
 from fertpkg.sampling.groups import Group
+from fertpkg.sampling.outcome_dependence import misleading_terms
 from fertpkg.survey.model import Survey
 
 # Beyond this, the information matrix and every PSU's score no longer fit in a job's memory.
@@ -84,8 +84,10 @@ def _fit_or_reason(analysis: Analysis) -> ModelFit | str:
         return reason
     if 1 in options.orders and FIRST_INTERVAL in survey.about.skipped:
         skipped[FIRST_INTERVAL] = survey.about.skipped[FIRST_INTERVAL]
+    misleading = misleading_terms(survey, term_covariates(options.terms))
     for term in expand_terms(options.terms):
-        if reasons := [why for name in term if (why := _why_lacking(survey, name, options))]:
+        whys = (misleading.get(name) or _why_lacking(survey, name, options) for name in term)
+        if reasons := list(filter(None, whys)):
             skipped[JOIN.join(term)] = reasons[0]
         else:
             terms.append(term)
@@ -100,20 +102,12 @@ def _fit_or_reason(analysis: Analysis) -> ModelFit | str:
         if single := [name for name in term if name in levels and len(levels[name]) < 2]:
             skipped[JOIN.join(term)] = f"{single[0]} has only one level"
             terms.remove(term)
-    inherited = implausible_fertility([everyone])[everyone]
-    if (PREVIOUS_CHILD_DIED,) in terms:
-        inherited += implausible_mortality([everyone])[everyone]
     analysis.note_skipped(REGRESSION, skipped)
     analysis.note_records(REGRESSION, cells.risk.size, cells.risk.left_out)
-    return fit_model(cells, terms, options.references, inherited)
+    return fit_model(cells, terms, options.references)
 
 
 def _why_lacking(survey: Survey, name: str, options: RegressionOptions) -> str:
-    if name in NEVER_COVARIATES and is_covariate(survey, name):
-        cause = (
-            f"has a covariate named '{name}', which the regression has a variable of its own for"
-        )
-        raise InputError(survey.about.file, cause, "Give the covariate another name")
     if name == PREVIOUS_CHILD_AT_INTERVIEW and not is_covariate(survey, name):
         return f"the child may have died after the next birth; use {PREVIOUS_CHILD_DIED}"
     return why_lacking(survey, name, options.orders)

@@ -37,13 +37,12 @@ EMPTY_LEVEL, SEPARATION = Flag("empty level"), Flag("separation")
 
 @dataclass(frozen=True, eq=False)
 class ModelFit:
-    """`inherited` flags come from the survey's own rates, and hold for every result of the fit."""
+    """A fitted regression, from which its coefficients, errors, tests and flags are read."""
 
     cells: Cells
     formula: Formula
     matrix: csr_array
     solution: Solution
-    inherited: Sequence[Flag] = ()
 
     @cached_property
     def domain(self) -> Domain:
@@ -134,7 +133,8 @@ class ModelFit:
 
     def term_flags(self, term: Term) -> list[Flag]:
         """A covariate that depends on the outcome spoils its own terms, and may spoil others."""
-        risk, flags = self.cells.risk, list(self.inherited)
+        risk = self.cells.risk
+        flags: list[Flag] = []
         for name, (flag, distorts) in risk.dependent.items():
             if name not in term:
                 flags += [DISTORTED.detailed(name.replace(";", ","))] * distorts
@@ -207,7 +207,6 @@ def fit_model(
     cells: Cells,
     terms: Sequence[Term],
     references: Mapping[str, str] | None = None,
-    inherited: Sequence[Flag] = (),
     family: Family = POISSON,
 ) -> ModelFit:
     """A variable's reference is the level in `references`, or else its first, if that has events.
@@ -224,4 +223,4 @@ def fit_model(
     formula = Formula(terms, levels, chosen)
     matrix = formula.matrix(coded(cells.variables))
     solution = solve(matrix, cells.events.sum(axis=0), cells.exposure.sum(axis=0), family)
-    return ModelFit(cells, formula, matrix, solution, inherited)
+    return ModelFit(cells, formula, matrix, solution)

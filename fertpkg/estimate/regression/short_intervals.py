@@ -1,6 +1,6 @@
 """Odds ratios and prevalence ratios of a short interval, among recent births."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,29 +12,28 @@ from fertpkg.episodes.risk import duration_bands, risk_set
 from fertpkg.episodes.spells import Spells
 from fertpkg.estimate.analysis import Analysis, Skipped
 from fertpkg.estimate.intervals.closed import closed_terms, usable_terms
-from fertpkg.estimate.rates.indicators import implausible_fertility
 from fertpkg.estimate.regression.cells import Cells, tally
 from fertpkg.estimate.regression.likelihood import LOGISTIC, POISSON
 from fertpkg.estimate.regression.model import fit_model
 from fertpkg.estimate.regression.tables import ratio_rows
 from fertpkg.sampling.estimates import Estimate, Rows
-from fertpkg.sampling.flags import FEWEST_EVENTS, Flag
-from fertpkg.sampling.outcome_dependence import dependent_covariates
+from fertpkg.sampling.flags import FEWEST_EVENTS
+from fertpkg.sampling.outcome_dependence import dependent_covariates, misleading_terms
 
 _FAMILIES = {"odds": LOGISTIC, "prevalence": POISSON}
 
 
 def ratios(analysis: Analysis) -> Rows:
     """A crude ratio uses every birth whose term is known, and an adjusted one those with all."""
-    terms, inherited = (
-        closed_terms(analysis),
-        implausible_fertility([analysis.everyone])[analysis.everyone],
-    )
-    columns = {name: terms[name] for name in usable_terms(analysis, SHORT_INTERVAL_RATIOS)}
+    terms = closed_terms(analysis)
+    usable = usable_terms(analysis, SHORT_INTERVAL_RATIOS)
+    misleading = misleading_terms(terms.survey, usable)
+    analysis.note_skipped(SHORT_INTERVAL_RATIOS, misleading)
+    columns = {name: terms[name] for name in usable if name not in misleading}
     constant = [name for name, column in columns.items() if pd.Series(column).nunique() < 2]
     analysis.note_skipped(SHORT_INTERVAL_RATIOS, dict.fromkeys(constant, "it has only one level"))
     if not (columns := {name: one for name, one in columns.items() if name not in constant}):
-        raise Skipped("it has no term to compare by")
+        raise Skipped(next(iter(misleading.values()), "it has no term to compare by"))
     dependent, cuts = (
         dependent_covariates(terms.survey, columns),
         analysis.settings["closed_intervals"]["under"],
@@ -60,14 +59,14 @@ def ratios(analysis: Analysis) -> Rows:
             risk = replace(
                 risk, dependent={name: dependent[name] for name in names if name in dependent}
             )
-            found = _both_ratios(tally(risk, analysis.everyone), kind, inherited)
+            found = _both_ratios(tally(risk, analysis.everyone), kind)
             yield from (one.keyed(under=under) for one in found)
 
 
-def _both_ratios(cells: Cells, kind: str, inherited: Sequence[Flag]) -> Iterator[Estimate]:
+def _both_ratios(cells: Cells, kind: str) -> Iterator[Estimate]:
     terms = [(str(name),) for name in cells.risk.fixed]
     for ratio, family in _FAMILIES.items():
-        fit = fit_model(cells, terms, inherited=inherited, family=family)
+        fit = fit_model(cells, terms, family=family)
         joint = {term[0]: fit.joint_test(term)[0].p for term in terms}
         for one in ratio_rows(fit):
             yield replace(one, measure=f"{kind}_{ratio}_ratio").keyed(

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from fertpkg.catalogue.classic import FIT
-from fertpkg.catalogue.intervals import SUMMARY
-from fertpkg.config.orders import first_of
 from fertpkg.episodes.intervals import MONTHS_NEEDED, Intervals
 from fertpkg.estimate import life_table
+from fertpkg.estimate.intervals.tables import summed_counts
+from fertpkg.estimate.plausibility import implausible_intervals
 from fertpkg.fit.classic.likelihood import MONTHS_FITTED, Fit, IntervalModel, IntervalParameters
 from fertpkg.models.checks import Array
 from fertpkg.models.process import GESTATION
-from fertpkg.sampling.estimates import Domain, Estimate, from_sample, range_checked
+from fertpkg.sampling.estimates import Estimate
 from fertpkg.sampling.flags import (
-    IMPLAUSIBLE,
+    FLAT_LIKELIHOOD,
     NO_SE,
     NOT_CONVERGED,
     ON_A_BOUND,
@@ -28,11 +28,9 @@ from fertpkg.sampling.flags import (
     size_flags,
 )
 from fertpkg.sampling.groups import Group
-from fertpkg.sampling.replicates import Variance
 
 _FEWEST_CLOSED = 10
 _NOT_FITTED = Flag(f"not fitted: under {_FEWEST_CLOSED} closed intervals")
-FLAT_LIKELIHOOD = Flag("flat likelihood")
 _WIDEST_GOOD_GAP = 0.035
 # An interval is too wide to be of use past this ratio of its limits, or for a share this width.
 _WEAK_RATIO, _WEAK_WIDTH = 3, 0.2
@@ -129,37 +127,8 @@ def fit_group(
         group.design.degrees_of_freedom(np.concatenate(women)),
         np.where(followed | (observed > 1 - 1e-12), observed, np.nan),
         fit,
-        _implausible(births, censored, n, first_of(orders[-1].order), group),
+        tuple(implausible_intervals(orders, group)),
     )
-
-
-def _implausible(
-    births: Array, censored: Array, n: int, order: int, group: Group
-) -> tuple[Flag, ...]:
-    """A model can fit misread dates well, so the intervals themselves are checked."""
-    summaries = {
-        "median": life_table.quantile(
-            1 - life_table.kaplan_meier(births[:1], censored[:1]), 0.5, 1
-        ),
-        "trimean_60": life_table.monthly_measures(births, censored)["trimean_60"],
-    }
-    flags: list[Flag] = []
-    for name, values in summaries.items():
-        domain = Domain({}, n, 0, Variance(np.ones(len(values) - 1)))
-        found = from_sample(name, values, domain, order=order)
-        flags += range_checked(found, SUMMARY.quantity(name), group.survey.about).flags
-    return tuple(dict.fromkeys(flag for flag in flags if flag.is_a(IMPLAUSIBLE)))
-
-
-def summed_counts(orders: Sequence[Intervals], group: Group) -> tuple[Array, Array]:
-    """Weighted closed and open intervals of all these orders, each as [replicate, duration]."""
-    parts = [one.monthly_counts(group) for one in orders]
-    longest = max(closed.shape[-1] for closed, _ in parts)
-    births, censored = np.zeros((2, len(group.design.factors), longest))
-    for closed, still_open in parts:
-        births[:, : closed.shape[-1]] += closed
-        censored[:, : closed.shape[-1]] += still_open
-    return births, censored
 
 
 def _imprecision(found: Estimate) -> list[Flag]:

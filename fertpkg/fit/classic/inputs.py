@@ -14,7 +14,7 @@ from fertpkg.models.checks import Array
 from fertpkg.models.process import Process
 from fertpkg.sampling.delta_method import DeltaMethod
 from fertpkg.sampling.estimates import Domain
-from fertpkg.sampling.flags import IMPLAUSIBLE, flag_cell, size_flags
+from fertpkg.sampling.flags import flag_cell, size_flags
 from fertpkg.sampling.groups import Group, Tally
 
 Model = TypeVar("Model", bound=Process)
@@ -70,8 +70,8 @@ def implied_births(
     for name, values in (("implied", implied), ("observed", np.column_stack(observed))):
         found = group.domain().describe(values)
         table[name], table[f"{name}_se"] = found["estimate"], found["se"]
-    implausible = [flag for flag in inputs.domain.flags if flag.is_a(IMPLAUSIBLE)]
-    flags = [flag_cell([*size_flags(n), *implausible]) for n in sizes]
+    doubts = [flag for flag in inputs.domain.flags if flag.withholds_value or flag.withholds_error]
+    flags = [flag_cell([*size_flags(n), *doubts]) for n in sizes]
     return table | {"n": np.array(sizes), "flag": np.array(flags)}
 
 

@@ -18,7 +18,7 @@ from fertpkg.fit.classic.likelihood import IntervalModel
 from fertpkg.fit.measured import ChildDeaths, Measurements, assumed, parameter_rows
 from fertpkg.models.process import GESTATION
 from fertpkg.sampling.estimates import Estimate, Rows
-from fertpkg.sampling.flags import IMPLAUSIBLE, ON_A_BOUND, Flag, size_flags
+from fertpkg.sampling.flags import ON_A_BOUND, Flag, size_flags
 from fertpkg.sampling.groups import Group
 
 
@@ -112,8 +112,6 @@ class _InputSources:
             for flag in one.flags:
                 if not flag.is_size and not (one is sterile and flag == ON_A_BOUND):
                     yield flag.of(one.measure)
-        for one in (self.loss, *([self.deaths.under_five] if self.deaths else [])):
-            yield from (flag.of(one.measure) for flag in one.flags if flag.is_a(IMPLAUSIBLE))
 
 
 class _Fitter:

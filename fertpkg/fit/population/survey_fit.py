@@ -1,7 +1,6 @@
 """The population model's fit to each group of a survey."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -11,11 +10,10 @@ import numpy as np
 from fertpkg.catalogue.declaration import FERTILITY_RATES, PROJECTIONS, WHOLE_HISTORIES
 from fertpkg.episodes.exposure import all_women
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
-from fertpkg.errors import InputError
 from fertpkg.estimate.analysis import Analysis, shared, skip_if
 from fertpkg.estimate.children.by_interval import ratios_by_band
 from fertpkg.estimate.life_table import ratio
-from fertpkg.estimate.rates.indicators import implausible_fertility
+from fertpkg.estimate.plausibility import implausible_fertility
 from fertpkg.fit.measured import Measurements, assumed
 from fertpkg.fit.population import young_cohorts
 from fertpkg.fit.population.cells import OPEN_DURATIONS, Counts, Window
@@ -50,12 +48,10 @@ class Assumptions:
 
     @classmethod
     def from_config(cls, settings: Mapping[str, Any]) -> "Assumptions":
-        """A child life table that stops before age five leaves survival as it was measured."""
+        """Read them from the settings. A child life table must reach age five."""
         survival = None
         if life_table := settings["projection"]["child_life_table"]:
-            read_life_table(life_table, 12)
-            with suppress(InputError):
-                survival = read_life_table(life_table, _UNDER_FIVE)
+            survival = read_life_table(life_table, _UNDER_FIVE)
         return cls(**settings["assumptions"], child_survival=survival)
 
 

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from fertpkg.catalogue.what_if import PROJECTED
 from fertpkg.estimate.analysis import Analysis, Skipped, shared
 from fertpkg.estimate.rates.age_parity import age_parity_starts
 from fertpkg.fit.classic.survey_fit import process_inputs
 from fertpkg.project.classic.age_parity import project_age_parity, survey_experiments
 from fertpkg.project.classic.union_cohort import project_union_cohort
 from fertpkg.project.scenario import scenarios_of
-from fertpkg.project.setting import setting_of
+from fertpkg.project.setting import note_years_out_of_reach, setting_of
 from fertpkg.sampling.estimates import Estimate, Rows
 
 
@@ -28,6 +29,7 @@ def union_cohort_projections(analysis: Analysis) -> Iterator[Estimate]:
 def age_parity_projections(analysis: Analysis) -> Iterator[Estimate]:
     scenarios, setting = scenarios_of(analysis.settings), setting_of(analysis)
     for start in age_parity_starts(analysis):
+        note_years_out_of_reach(analysis, PROJECTED)
         yield from project_age_parity(start, scenarios, setting)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from fertpkg.episodes import exposure
 from fertpkg.episodes.history import FIRST_AGE
 from fertpkg.estimate.analysis import Analysis
-from fertpkg.estimate.rates.indicators import implausible_fertility
+from fertpkg.estimate.plausibility import implausible_fertility
 from fertpkg.estimate.rates.smoothing import smooth_rates
 from fertpkg.fit.population.inputs import PopulationInputs
 from fertpkg.fit.population.survey_fit import Assumptions, PopulationFit, population_inputs

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fertpkg.catalogue.forecast import FORECAST
 from fertpkg.catalogue.what_if import NATIONAL
 from fertpkg.datasets.tfr_experience import un_experience
 from fertpkg.episodes import exposure
@@ -21,7 +22,7 @@ from fertpkg.project.agreement import agree_with_total, per_woman_interviewed
 from fertpkg.project.forecast.reported import PERIOD_MONTHS, Periods, Reported, reported_periods
 from fertpkg.project.national_women import national_women
 from fertpkg.project.rows import PER_RADIX, PER_WOMAN, RADIX
-from fertpkg.project.setting import setting_of
+from fertpkg.project.setting import note_years_out_of_reach, setting_of
 from fertpkg.sampling.estimates import Rows
 from fertpkg.sampling.flags import NO_SE, WOMAN_YEARS, flag_cell, size_flags
 from fertpkg.sampling.groups import Group
@@ -142,6 +143,7 @@ def with_groups(
 
 def forecast_table(analysis: Analysis) -> Rows:
     require_fit(analysis, population_inputs(analysis))
+    note_years_out_of_reach(analysis, FORECAST)
     national, periods = national_women(analysis), reported_periods(analysis)
     found = group_forecasts(analysis)
     births = {"": _yearly_births(found, None)}

@@ -22,7 +22,7 @@ from fertpkg.project.population.programmes import Programme, programme
 from fertpkg.project.population.uptake import method_mix
 from fertpkg.project.rows import POSTPARTUM_UNMEASURED, STATED_USE, changes_left_out
 from fertpkg.project.scenario import Scenario, Target, scenarios_of
-from fertpkg.project.setting import setting_of
+from fertpkg.project.setting import note_years_out_of_reach, setting_of
 from fertpkg.sampling.estimates import Rows
 from fertpkg.sampling.flags import Flag
 from fertpkg.survey.contraception import METHODS
@@ -47,6 +47,7 @@ def whole_sample(analysis: Analysis) -> Projector:
 @shared
 def planned_scenarios(analysis: Analysis) -> list[Planned]:
     found, projector = [], whole_sample(analysis)
+    note_years_out_of_reach(analysis, PROJECTED)
     for scenario in scenarios_of(analysis.settings):
         try:
             found.append(_planned(analysis, scenario, projector))

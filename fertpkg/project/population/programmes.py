@@ -112,6 +112,8 @@ def uptakes(
     """Each fitted group's, and the new users' mix of methods."""
     uses, failure = uses_among(analysis, goal.among), failure_rates(analysis).rate
     whole, mix = uses[0], method_mix(uses[0], goal.methods, goal.mix)
+    if whole.measured and goal.today is not None:
+        raise Skipped("it states `today`, but this survey measures today's use. Remove `today`")
     if not whole.measured:
         if goal.today is None:
             reason = why_no_use(analysis.survey, whole.among)

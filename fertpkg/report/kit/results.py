@@ -211,7 +211,17 @@ def plain_title(about: Mapping[str, Any]) -> str:
 
 
 def is_hidden(row: Mapping[str, Any]) -> bool:
-    return bool(cell := row.get("flag")) and any(flag.hides for flag in read_flags(cell))
+    """Say whether the row has too few cases to be shown, or is withheld."""
+    return any(flag.hides for flag in read_flags(row.get("flag") or "")) or is_withheld(row)
+
+
+def is_withheld(row: Mapping[str, Any]) -> bool:
+    return _withholds(row.get("flag") or "")
+
+
+@cache
+def _withholds(cell: str) -> bool:
+    return any(flag.withholds_value for flag in read_flags(cell))
 
 
 def is_bracketed(row: Mapping[str, Any]) -> bool:

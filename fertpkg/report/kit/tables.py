@@ -34,7 +34,10 @@ _BRACKETS_NOTE = (
     "Brackets mark an estimate on under 50 cases (250 woman-years, 500 children), on few events, "
     "or with very wide limits."
 )
-_DASH_NOTE = "A dash is a value that cannot be estimated, such as a quartile that is never reached."
+_DASH_NOTE = (
+    "A dash is a value that cannot be estimated, such as a quartile that is never reached, or that "
+    "is withheld."
+)
 
 
 class Cell(NamedTuple):

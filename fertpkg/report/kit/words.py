@@ -18,6 +18,7 @@ from fertpkg.report.kit.results import (
     as_order,
     is_bracketed,
     is_hidden,
+    is_withheld,
     records,
     scaled,
     select,
@@ -37,7 +38,7 @@ _FLAG_WORDS = {
     r"ppr_0_1\b": "childlessness",
     r"trimean_60\b": "trimean within 60 months",
     r"([a-z]+)_([a-z]+)\b": r"\1 \2",
-    r"scenario run without.*?(?=;|$)": "only the part that this model can make",
+    r"scenario run without.*?(?=;|$)": "withheld, as this model can make only part of it",
 }
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 
@@ -50,6 +51,8 @@ def number(value: Any, decimals: int, times: float = 1) -> str:
 
 def marked_for_size(text: str, row: Mapping[str, Any]) -> str:
     """As in DHS reports: an asterisk for too few cases, and brackets for few."""
+    if is_withheld(row):
+        return "–"
     return "*" if is_hidden(row) else f"({text})" if is_bracketed(row) and text != "–" else text
 
 

@@ -12,6 +12,7 @@ from fertpkg.sampling.flags import (
     IMPLAUSIBLE,
     read_flags,
 )
+from fertpkg.survey.model import doubt_in_words
 
 _MANY_LEFT_OUT = 0.1
 _CONTRACEPTION = {
@@ -45,9 +46,11 @@ def artificial_data(about: Mapping[str, Any]) -> Iterator[str]:
 
 
 def faults(results: Results) -> list[str]:
-    """Truncated histories, then implausible values."""
+    """Return what is withheld for a doubt, then truncated histories, then implausible values."""
+    # Results of earlier releases have no doubts.
+    doubts = [doubt_in_words(one) for one in results.about.get("doubts", [])]
     truncated = [text for text in results.about["warnings"] if _is_truncation(text, results.about)]
-    return [*truncated, *_implausible(results)]
+    return [*doubts, *truncated, *_implausible(results)]
 
 
 def other_warnings(results: Results) -> list[str]:
@@ -129,18 +132,16 @@ def _implausible(results: Results) -> Iterator[str]:
             if (key := (row["measure"], row.get("order"))) not in told:
                 told.add(key)
                 quantity = result.quantity(row["measure"])
-                label, times, decimals = (
-                    quantity.heading,
-                    quantity.unit.times,
-                    quantity.unit.decimals,
-                )
+                label, fact = quantity.label, quantity.plausible[0].source.fact
+                if usual := quantity.plausible_at(row.get("order")):
+                    fact = usual.source.fact
                 label += f" to the {birth_name(row['order'])}" if "order" in row else ""
                 label += _part(row)
                 group = group_title(results, results.group_of(row))
                 yield (
-                    f"Implausible: {label} is {number(row['estimate'], decimals, times)} for "
-                    f"{group}, outside what human populations show. Check the columns behind it "
-                    f"{flag.detail}, and do not rely on it or on the models that use it."
+                    f"Withheld as implausible: {label} for {group}, and any model that would use "
+                    f"it. It is outside what human populations show. Check the columns behind it "
+                    f"{flag.detail}. If they are right, set `confirmed: [{fact}]`."
                 )
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fertpkg.catalogue.declaration import FIRST_INTERVAL, MORTALITY
+from fertpkg.catalogue.declaration import FETAL_LOSS, FIRST_INTERVAL, INSUSCEPTIBILITY, MORTALITY
 from fertpkg.models.checks import Array
-from fertpkg.survey.capabilities import ABSTINENCE, AMENORRHEA, FETAL_LOSS, INSUSCEPTIBILITY
+from fertpkg.survey.capabilities import ABSTINENCE, AMENORRHEA
 from fertpkg.survey.checks.resemblance import differing_traits
 from fertpkg.survey.model import Survey
 
@@ -37,7 +37,7 @@ def settle_blanks(survey: Survey, calendar_months: int) -> None:
         columns = survey.about.source_of("calendar", "pregnancy_end")
         if not stand_for_all(survey, FETAL_LOSS, "recent mothers", recent, asked, columns):
             del women["losses"], women["live_ends"]
-    if "union" in women:
+    if "union" in women and FIRST_INTERVAL not in survey.about.skipped:
         dated, in_union = women["union"].notna().to_numpy(), women["ever_in_union"].to_numpy()
         columns = survey.about.source_of("union")
         stand_for_all(survey, FIRST_INTERVAL, "women ever in union", in_union, dated, columns)

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from fertpkg.catalogue.declaration import FERTILITY_RATES
 from fertpkg.io.textfiles import plain
 from fertpkg.models.checks import Array
+from fertpkg.survey.capabilities import NEED_AMONG_ALL_WOMEN, USE_AMONG_ALL_WOMEN
 from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.layouts.records import Records
 from fertpkg.survey.model import FACTOR, GROUP, About, factor_meaning
@@ -102,17 +104,10 @@ def _inferred(
     age = (women["interview"] - women["born"]).to_numpy()[kept] // 12
     if "ever_in_union" not in women:
         if _teenagers_are_wives(age, is_mother[kept]):
-            about.warnings.append(
-                "Teenagers are few and are often mothers, so this is taken as an ever-married "
-                "sample. If single women were interviewed and are in the file, set "
-                "`ever_married: false`."
-            )
+            _doubt(about, "teenagers are few and are often mothers, as in an ever-married sample")
             return True
-        if in_file is None:
-            about.warnings.append(
-                "Nothing shows whether never-married women were interviewed. If they were not, "
-                "the fertility rates are too high: set `ever_married: true`."
-            )
+        if in_file is None and not _teenagers_are_single(age, is_mother[kept]):
+            _doubt(about, "nothing shows whether never-married women were interviewed")
         return False
     ever = women["ever_in_union"].to_numpy()[kept]
     young, older = ever[age < 20], ever[age >= 30]
@@ -127,6 +122,29 @@ def _inferred(
             "is taken as an ever-married sample."
         )
     return nearly_all
+
+
+def _doubt(about: About, cause: str) -> None:
+    if FERTILITY_RATES not in about.skipped:
+        about.withhold(
+            [FERTILITY_RATES, USE_AMONG_ALL_WOMEN, NEED_AMONG_ALL_WOMEN],
+            cause,
+            "If single women are in the file too, set `ever_married: false`. If not, set "
+            "`ever_married: true`, and name an all-women factor with "
+            "`columns: {all_women_factor: …}`",
+        )
+
+
+def _teenagers_are_single(age: Array, is_mother: Array) -> bool:
+    """Say whether girls are too many, and too seldom mothers, to be only the married ones."""
+    girls, adults = (age < 18).sum(), ((age >= 25) & (age < 28)).sum()
+    teenagers = is_mother[age < 20]
+    if len(teenagers) < _ENOUGH_TEENAGERS:
+        return False
+    mothers = teenagers.mean()
+    return bool(
+        (girls > 0.5 * adults and mothers < 0.25) or (girls > 0.9 * adults and mothers < 0.4)
+    )
 
 
 def _teenagers_are_wives(age: Array, is_mother: Array) -> bool:

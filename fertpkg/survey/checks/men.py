@@ -11,16 +11,12 @@ import pandas as pd
 from fertpkg.errors import InputError
 from fertpkg.io.textfiles import plain
 from fertpkg.models.checks import Array
-from fertpkg.survey import limits
 from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.layouts.codes import Coding
-from fertpkg.survey.model import About
 
 _SEX = re.compile(r"(resp(ondent)?_?|r_?|is_?)?(sex[eo]?|gender|(fe)?male|(wo)?m[ae]n)|hv104|hl4")
 _COLUMNS_TRIED, _LEVELS_TRIED = 30, 8
 _TELLING, _FEW, _NEARLY_ALL = 20, 0.005, 0.9
-# Even where childlessness is commonest, fewer wives than this reach 35 without a birth.
-_MOST_CHILDLESS = 0.22
 
 
 def telling_columns(names: Collection[str]) -> list[str]:
@@ -35,7 +31,6 @@ def refuse_men(
     among: Array,
     columns: Sequence[Column],
     file: Path,
-    about: About,
 ) -> None:
     """Rows that have no birth at any age, while the others have the childless that women do."""
     age = (women["interview"] - women["born"]).to_numpy() / 12
@@ -60,21 +55,7 @@ def refuse_men(
             )
             raise InputError(file, cause, _select(column, rest, rows))
     for column in (c for c in columns if _SEX.fullmatch(plain(c.name))):
-        _note_fathers(column, among, is_mother, about)
-
-
-def note_childless_wives(women: pd.DataFrame, is_mother: Array, kept: Array, about: About) -> None:
-    """The only sign of men who are mixed in, where no column marks them."""
-    wives = kept & (women["interview"] - women["born"] >= 35 * 12).to_numpy()
-    wives &= women["ever_in_union"].to_numpy() if "ever_in_union" in women else False
-    if (
-        wives.sum() >= limits.ENOUGH_TO_TELL
-        and (share := 1 - is_mother[wives].mean()) > _MOST_CHILDLESS
-    ):
-        about.warnings.append(
-            f"{share:.0%} of those aged 35 or more who have been in a union have no birth. If men "
-            "are among them, or women who were not asked, fertility is too low: remove those rows."
-        )
+        _refuse_fathers(column, among, is_mother, file)
 
 
 def _sets_without_births(
@@ -112,7 +93,7 @@ def _select(column: Column | None, wanted: Array, unwanted: Array) -> str:
     return f"Select the women with `where: {{{column.name}: {written}}}`"
 
 
-def _note_fathers(column: Column, among: Array, is_mother: Array, about: About) -> None:
+def _refuse_fathers(column: Column, among: Array, is_mother: Array, file: Path) -> None:
     """Some surveys list men's children too. A child's sex would be blank for the childless."""
     places, values = column.distinct()
     childless = among & ~is_mother
@@ -127,7 +108,6 @@ def _note_fathers(column: Column, among: Array, is_mother: Array, about: About) 
         remedy = f"Select the women with `where` on {column.name}"
         if is_female.any():
             remedy = _select(column, is_female, ~is_female)
-        about.warnings.append(
-            f"The column {column.name} has both sexes. If it is the respondent's own, every result "
-            f"mixes men with women. {remedy}."
-        )
+        cause = f"has both sexes in the column {column.name}, so men seem to be among the women"
+        remedy += ". If that is someone else's sex, list all its values under `where`"
+        raise InputError(file, cause, remedy)

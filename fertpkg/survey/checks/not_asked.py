@@ -1,8 +1,12 @@
 """Women who are in the file but not in the sample, or who were not asked about their births."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.declaration import FERTILITY_RATES, WHO_IS_CHILDLESS
+from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
 from fertpkg.survey.checks.resemblance import differing_traits
 from fertpkg.survey.model import About
@@ -11,6 +15,17 @@ _PAST_CHILDBEARING = 50
 # So many women without one birth among them is no chance.
 _TELLING = 10
 _LEAST_CHILDLESS, _NO_CHANCE, _SEVERAL = 0.02, 1e-8, 2
+# Even where childlessness is commonest, fewer wives than this reach 35 without a birth.
+_MOST_CHILDLESS = 0.22
+# In a usual DHS, fewer wives than the first share do, and fewer of all women than the second.
+_USUALLY_CHILDLESS = {"wives": 0.05, "women": 0.1}
+# A share of all mothers so small that it hardly matters how their blanks are read.
+_NEGLIGIBLE = 0.01
+_NEARLY_ALL, _BEYOND_CHANCE = 0.95, 3.3
+_IF_CHILDLESS = (
+    "If some were not asked, or are men, select the others with `where`. If all who have no birth "
+    "listed have had none"
+)
 
 
 def outside_sample(women: pd.DataFrame, about: About, nonrespondents: bool) -> Array:
@@ -35,7 +50,9 @@ def outside_sample(women: pd.DataFrame, about: About, nonrespondents: bool) -> A
     return outside | unweighted
 
 
-def without_history(women: pd.DataFrame, births: pd.DataFrame, kept: Array, about: About) -> Array:
+def without_history(
+    women: pd.DataFrame, births: pd.DataFrame, kept: Array, file: Path, about: About
+) -> Array:
     """Women with no birth listed because they were not asked, rather than because they had none."""
     row = births["row"].to_numpy()
     is_mother = np.bincount(row, minlength=len(women)) > 0
@@ -46,25 +63,81 @@ def without_history(women: pd.DataFrame, births: pd.DataFrame, kept: Array, abou
     if older.sum() < _TELLING:
         older &= no_total if no_total is not None else False
     unasked = np.zeros(len(women), bool)
-    if no_total is not None and not about.births_only:
-        rest = kept & ~older & np.isfinite(age)
-        unasked = _unasked_among_blanks(women, is_mother, rest & no_total, rest, about)
+    rest = kept & ~older & np.isfinite(age)
+    if about.births_only or "childless" in about.confirmed:
+        pass
+    elif no_total is not None and _only_wives_were_asked(women, is_mother, no_total, rest):
+        unasked = rest & no_total & ~is_mother
+        about.doubt(
+            "childless",
+            [FERTILITY_RATES],
+            "only women who have been in a union were asked about their births, so this is an "
+            "ever-married sample",
+            "If the others can be taken to have had none",
+        )
+    else:
+        if no_total is not None:
+            unasked = _unasked_among_blanks(women, is_mother, rest & no_total, rest, about)
+        elif "psu" in women:
+            unasked = _areas_without_births(women, is_mother, rest)
         traits = differing_traits(women, row, births["date"].to_numpy(), rest, ~unasked)
         # Their births are unknown, so only who they are can be compared.
         traits = [t for t in traits if t not in ("number of children", "time since the last birth")]
-        if traits:
-            about.warnings.append(
-                f"The women who were asked about their births differ from the rest in "
-                f"{' and '.join(traits)}. The results describe only them."
-            )
-    elif "psu" in women and not about.births_only:
-        unasked = _areas_without_births(women, is_mother, kept & ~older & np.isfinite(age))
+        # A sample that merely stops at a younger age says so wherever that matters.
+        if traits and age[unasked].min() <= age[rest & ~unasked].max():
+            who = f"{unasked.sum():,} women were not asked about their births"
+            refuse_unlike(file, about, who, traits)
     if count := int((older | unasked).sum()):
         about.count("women: not asked about their births", "excluded", count)
         about.warnings.append(
             f"{count:,} women were not asked about their births, and are left out."
         )
     return older | unasked
+
+
+def refuse_unlike(file: Path, about: About, who: str, traits: list[str]) -> None:
+    """Refuse a file whose usable women are unlike the rest, since every result would be biased."""
+    cause = f"{who}, and they differ from the rest in {' and '.join(traits)}"
+    if "representative" in about.confirmed:
+        about.warnings.append(f"The config confirms `representative`, though {cause}.")
+        return
+    remedy = (
+        "Select with `where` a part of the survey that is whole. If the others can stand for all, "
+        f"{about.how_to_confirm('representative')}"
+    )
+    raise InputError(file, cause, remedy)
+
+
+def doubt_childless_wives(women: pd.DataFrame, is_mother: Array, kept: Array, about: About) -> None:
+    """Too many childless wives are the only sign of men or unasked women whom no column marks."""
+    if "ever_in_union" in women and FERTILITY_RATES not in about.skipped:
+        wives = kept & _is_aged(women, 35) & women["ever_in_union"].to_numpy()
+        if _clearly_over(~is_mother[wives], _MOST_CHILDLESS):
+            share = 1 - is_mother[wives].mean()
+            cause = f"{share:.0%} of those aged 35 or more who have been in a union have no birth"
+            about.doubt("childless", WHO_IS_CHILDLESS, cause, _IF_CHILDLESS)
+
+
+def _is_aged(women: pd.DataFrame, years: int) -> Array:
+    return np.asarray(women["interview"] - women["born"] >= 12 * years)
+
+
+def _clearly_over(answers: Array, share: float) -> bool:
+    """Say whether more than this share are true, by over two binomial standard errors."""
+    expected = share * len(answers)
+    return bool(answers.sum() > expected + 2 * np.sqrt(expected * (1 - share)) + 1)
+
+
+def _only_wives_were_asked(
+    women: pd.DataFrame, is_mother: Array, no_total: Array, among: Array
+) -> bool:
+    """Say whether the single women are blank, while childless wives have a zero."""
+    if "ever_in_union" not in women:
+        return False
+    is_wife = women["ever_in_union"].to_numpy()
+    blank = (no_total & ~is_mother)[among & ~is_wife]
+    has_zeros = (among & is_wife & ~no_total & ~is_mother).any()
+    return bool(has_zeros and len(blank) >= _TELLING and blank.mean() > _NEARLY_ALL)
 
 
 def _areas_without_births(women: pd.DataFrame, is_mother: Array, among: Array) -> Array:
@@ -85,20 +158,42 @@ def _unasked_among_blanks(
     nobody, stated = np.zeros(len(women), bool), among & ~blank
     if not (blank & ~is_mother).any() or not stated.any():
         return nobody
-    childless = _chance_childless(women, is_mother, stated)
-    # If they are mothers about as often as others, their histories are there.
-    if is_mother[blank].sum() > (1 - childless[blank]).sum() / 2:
+    empty, known = blank & ~is_mother, stated & ~is_mother
+    blanks = f"{empty.sum():,} women have no births and a blank in {about.columns['children']}"
+    if not known.any():
+        _judge_blank_zeros(women, is_mother, among, blanks, about)
         return nobody
-    blank = blank & ~is_mother
-    if (known := stated & ~is_mother).any():
-        halfway = (childless[known].mean() + childless[stated].mean()) / 2
-        if childless[blank].mean() < halfway:
-            return blank
-    about.warnings.append(
-        f"{blank.sum():,} women have a blank in {about.columns['children']} and no births. They "
-        "are taken as childless, since they look so by age and union, or since no one has a zero."
-    )
+    childless = _chance_childless(women, is_mother, stated)
+    expected_mothers, mothers = (1 - childless[blank]).sum(), is_mother[blank].sum()
+    # Unless many have a history, they were not asked if they look more like mothers than not.
+    halfway = (childless[known].mean() + childless[stated].mean()) / 2
+    if mothers <= expected_mothers / 2 and childless[empty].mean() < halfway:
+        return empty
+    chance = _BEYOND_CHANCE * np.sqrt(expected_mothers)
+    if expected_mothers - mothers > max(_NEGLIGIBLE * is_mother[among].sum(), chance):
+        cause = f"{blanks}, where others have a zero, so some may be mothers who were not asked"
+        about.doubt("childless", WHO_IS_CHILDLESS, cause, _IF_CHILDLESS)
+    else:
+        about.warnings.append(f"{blanks}. They are taken as childless, as women like them are.")
     return nobody
+
+
+def _judge_blank_zeros(
+    women: pd.DataFrame, is_mother: Array, among: Array, blanks: str, about: About
+) -> None:
+    """Where no one has a zero, a blank means none, if that leaves few older women childless."""
+    if "ever_in_union" in women:
+        who, older = "wives", among & _is_aged(women, 35) & women["ever_in_union"].to_numpy()
+    else:
+        who, older = "women", among & _is_aged(women, 35)
+    if _clearly_over(~is_mother[older], _USUALLY_CHILDLESS[who]):
+        share = 1 - is_mother[older].mean()
+        cause = (
+            f"{blanks}, among them {share:.0%} of {who} aged 35 or more: too many to be childless"
+        )
+        about.doubt("childless", WHO_IS_CHILDLESS, cause, _IF_CHILDLESS)
+    else:
+        about.warnings.append(f"{blanks}. They are taken as childless, since no one has a zero.")
 
 
 def _chance_childless(women: pd.DataFrame, is_mother: Array, stated: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fertpkg.catalogue.declaration import FERTILITY_RATES
+from fertpkg.catalogue.declaration import BIRTH_HISTORIES, FERTILITY_RATES, WHO_IS_CHILDLESS
 from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
 from fertpkg.survey import limits
@@ -22,7 +22,7 @@ _INCOMPLETE = "birth history differs from children ever born"
 # Leaving women out for their births takes away mothers, and those with many births most.
 _NOTABLE_LOSS_OF_BIRTHS = 0.02
 _MOST_TWINS, _MOST_TOO_CLOSE, _MOST_ALIKE, _FEW = 0.1, 0.01, 0.05, 0.005
-_SHORTEST_INTERVAL = 6
+_SHORTEST_INTERVAL, _MOST_ORPHANS = 6, 0.01
 _COPY, _NO_WEIGHT = "repeated id, a copy of another record", "weight zero, negative or missing"
 _NAME_THE_OUTCOME = "name its column of outcomes with `columns: {{pregnancy_outcome: {}}}`"
 
@@ -50,9 +50,9 @@ def screen(women: pd.DataFrame, births: pd.DataFrame, about: About, rules: Scree
     if not eligible.any():
         remedy = "Name a weight that these women have with `columns: {weight: …}`"
         raise InputError(rules.file, "has no woman with a weight above zero", remedy)
-    eligible &= ~not_asked.without_history(women, linked, eligible, about)
+    eligible &= ~not_asked.without_history(women, linked, eligible, rules.file, about)
     is_mother = np.bincount(linked["row"], minlength=len(women)) > 0
-    men.refuse_men(women, is_mother, eligible, rules.other_columns, rules.file, about)
+    men.refuse_men(women, is_mother, eligible, rules.other_columns, rules.file)
     kept, faults = eligible.copy(), {}
 
     def exclude(reason: str, faulty: Array) -> None:
@@ -81,13 +81,16 @@ def screen(women: pd.DataFrame, births: pd.DataFrame, about: About, rules: Scree
     if not rules.whole_histories and (cut := _find_cut(women, linked, kept, unlisted, rules)):
         if not cut.has_all_women:
             about.skipped[FERTILITY_RATES] = f"the birth histories are truncated ({cut.how})"
-        about.truncation = f"the birth histories are truncated ({cut.how})"
-        about.complete_months, about.complete_orders = cut.months, cut.orders
+        if BIRTH_HISTORIES not in about.skipped:
+            about.truncation = f"the birth histories are truncated ({cut.how})"
+            about.complete_months, about.complete_orders = cut.months, cut.orders
         unlisted[cut.explains & (unlisted > 0)] = 0
-    elif selected.lists_no_death(linked):
-        about.warnings.append(
-            "No child is listed as dead. If dead children were removed from the histories and "
-            "the totals, fertility is too low and intervals are too long."
+    elif selected.lists_no_death(linked) and not rules.whole_histories:
+        about.withhold(
+            [BIRTH_HISTORIES],
+            f"not one of {len(linked):,} children is listed as dead, so the histories seem to be "
+            "truncated to the living",
+            "If they hold every child who was born alive, set `whole_histories: true`",
         )
     exclude(_INCOMPLETE, np.abs(unlisted) > 0)
     about.count("women: used", "used", kept.sum())
@@ -95,7 +98,7 @@ def screen(women: pd.DataFrame, births: pd.DataFrame, about: About, rules: Scree
         too_long = (unlisted[eligible] < 0).sum() > (unlisted[eligible] > 0).sum()
         _judge_exclusions(women, linked, eligible, kept, faults, too_long, about, rules)
     if not about.truncation:
-        men.note_childless_wives(women, is_mother, kept, about)
+        not_asked.doubt_childless_wives(women, is_mother, kept, about)
     _count_births(len(births), kept[linked["row"]], about, rules)
     return kept
 
@@ -134,9 +137,12 @@ def _check_spacing(births: pd.DataFrame, file: Path, about: About) -> None:
     repeats = np.count_nonzero(gaps == 0)
     close = np.count_nonzero(gaps < _SHORTEST_INTERVAL) - repeats
     if close > _MOST_TOO_CLOSE * len(keys) and len(keys) >= limits.ENOUGH_TO_TELL:
-        about.warnings.append(
-            f"{close:,} births come under {_SHORTEST_INTERVAL} months after another. If the "
-            f"history holds losses too, fertility is too high: {_NAME_THE_OUTCOME.format('…')}."
+        about.doubt(
+            "close_births",
+            [BIRTH_HISTORIES],
+            f"{close:,} births come under {_SHORTEST_INTERVAL} months after another, as they would "
+            "if the history held losses too",
+            f"If it does, {_NAME_THE_OUTCOME.format('…')}. If they are all live births",
         )
     if repeats > _MOST_TWINS * len(keys) and len(keys) >= limits.ENOUGH_TO_TELL:
         cause = (
@@ -196,11 +202,17 @@ def _judge_exclusions(
             remedy += ", or raise `max_excluded_share`"
         cause += f". That is past the limit of {rules.most_excluded:.0%}"
         raise InputError(rules.file, cause, remedy)
-    if selective:
-        cause += ". Leaving out mothers for their births means that fertility is understated"
-    elif traits:
-        cause += f". They differ from the rest in {' and '.join(traits)}, which biases the results"
     about.warnings.append(f"{cause}.")
+    if selective:
+        about.doubt(
+            "representative",
+            WHO_IS_CHILDLESS,
+            f"{for_births:,} mothers are left out for a fault in their births, so fertility would "
+            "be understated",
+            "Correct those records. If the other women can stand for all",
+        )
+    elif traits and lost > _NOTABLE_LOSS_OF_BIRTHS * eligible.sum():
+        not_asked.refuse_unlike(rules.file, about, f"{lost:,} women cannot be used", traits)
 
 
 def _count_births(in_file: int, mother_kept: Array, about: About, rules: Screening) -> None:
@@ -215,7 +227,16 @@ def _count_births(in_file: int, mother_kept: Array, about: About, rules: Screeni
         raise InputError(rules.file, unlinked, remedy)
     if not used:
         raise InputError(rules.file, "has no births", "Check the column for `child_born`")
-    about.warnings += [f"{unlinked}."] * bool(orphans)
+    if orphans:
+        about.warnings.append(f"{unlinked}.")
+    # With totals to check the histories by, their mothers cannot have passed for childless.
+    if orphans > _MOST_ORPHANS * in_file and "children" not in about.columns:
+        about.doubt(
+            "childless",
+            WHO_IS_CHILDLESS,
+            f"{unlinked}, and their mothers may be in it under another identifier",
+            "Check that `id` links the files. If the women with no birth listed have had none",
+        )
 
 
 def _faults(women: pd.DataFrame, births: pd.DataFrame) -> dict[str, Array]:

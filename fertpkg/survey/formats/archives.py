@@ -153,6 +153,9 @@ def unpacked_size(path: Path) -> int:
 def unpacked(path: Path, member: str | None) -> Iterator[tuple[Path, str]]:
     """Yield a readable data file and its format."""
     kind = detect_format(path, path)
+    if member is not None and kind != "ZIP":
+        cause = f"is not a ZIP, so it has no member '{member}'"
+        raise InputError(path, cause, "Remove `member` or `births_member`")
     if kind not in ("ZIP", "compressed"):
         _check_size(path, path.stat().st_size)
         yield path, kind

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +16,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fertpkg.errors import InputError
-from fertpkg.io.textfiles import SPREADSHEET_ERROR, plain
+from fertpkg.io.textfiles import SPREADSHEET_ERROR, folded, plain
+from fertpkg.survey.formats.no_answer import no_answer_codes
 
 # Not the models' own alias: the cross-check loads this module, and must not reach them.
 Array = NDArray[Any]
@@ -28,12 +31,15 @@ _ZERO = re.compile(r"none|zero|no(_.*)?|(less_than|under)_(1|one|an?)_.*")
 _COMPARE = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
 _COMPARISON = re.compile(r"([<>]=?) *(-?\d+(?:\.\d+)?)")
 _DASHES = ("-", "--", "–", "—")
-_NINES = (9, 99, 999, 9999)
+# These say that there is no answer, but are also short for places such as Dakar.
+_ABBREVIATIONS = ("na", "dk", "nsp", "nan", "niu")
 # `[0] No` from R's labelled, `0. No` from Stata's numlabel, `(0) No` from archives.
 _CODE_AND_LABEL = re.compile(r"(?:\[(-?\d+)\]|\((-?\d+)\)|(-?\d+)\.(?=\s))\s*(.*)")
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_TWO_DIGIT_YEAR = "a date with a two-digit year"
 _KINDS_OF_TEXT = {
     "a spreadsheet's error value": SPREADSHEET_ERROR.pattern,
+    _TWO_DIGIT_YEAR: rf"(\d\d?[-/. ])?(\d\d?[-/.]|{_MONTH}[-/. ]?)\d\d( .*)?",
     "a calendar date": rf"\d{{1,4}}[-/.]\w{{1,3}}([-/.]\d{{1,4}}.*)?|\d* ?{_MONTH}[- ]?\d{{2,4}}",
     "a number with separators": r"[-+]?\d[\d\s.,'’]*",
     "a number with other signs": r".*\d.*",
@@ -73,7 +79,7 @@ class Value(NamedTuple):
             if number is not None and number in (self.code, _number(self.label)):
                 return True
             wanted = _with_own_code(Value(None, str(choice).strip())).label
-            if self.label and wanted.casefold() == self.label.casefold():
+            if self.label and folded(wanted) == folded(self.label):
                 return True
         return False
 
@@ -153,6 +159,8 @@ class Column:
         remedy = "Correct or empty those cells, or save the file with codes in place of labels"
         if kind == "a calendar date":
             remedy = "Write all its dates in one way, as in 2015-03-14"
+        elif kind == _TWO_DIGIT_YEAR:
+            remedy = "Save it with four-digit years, as in 2015-03-14, so that the century is known"
         return InputError(self.file, cause, remedy)
 
     def selected_by(self, choices: Sequence[Any]) -> Array:
@@ -175,17 +183,22 @@ class Column:
     def own_levels(self) -> tuple[Array, list[str]]:
         """Levels named by the file's labels, and each row's place among them, or -1."""
         places, values = self.distinct()
-        codes = {value.as_coded.code for value in values if not value.is_missing}
-        answers = [
-            i for i, v in enumerate(values) if not (v.is_missing or _is_nines(v.as_coded, codes))
-        ]
+        no_answer = _no_answers(values, as_quantity=False)
+        # Text that was typed in several ways is one level, under its commonest spelling.
+        spellings: dict[object, list[int]] = {}
+        for place in np.argsort(-np.bincount(places), kind="stable").tolist():
+            value = values[place]
+            if not no_answer[place] or _is_a_name(value, values):
+                key = folded(value.label) if value.code is None else value
+                spellings.setdefault(key, []).append(place)
+        answers = sorted(same[0] for same in spellings.values())
         if self.order:
             rank = {text: place for place, text in enumerate(self.order)}
             texts = self.values[np.unique(places, return_index=True)[1]]
             answers.sort(key=lambda i: rank[str(texts[i]).strip()])
         elif all(values[i].code is not None for i in answers):
             answers.sort(key=lambda i: values[i].code or 0)  # as text, [10] comes before [2]
-        names = [values[i].name for i in answers]
+        names = [unicodedata.normalize("NFC", values[i].name) for i in answers]
         repeated = pd.Series(["all", *names]).duplicated(keep=False).tolist()[1:]
         for position, i in enumerate(answers):
             if repeated[position]:
@@ -195,15 +208,16 @@ class Column:
             names = [f"{name} [{position + 1}]" for position, name in enumerate(names)]
         numbering = np.full(len(values), -1)
         numbering[answers] = np.arange(len(answers))
+        for same in spellings.values():
+            numbering[same] = numbering[same[0]]
         return numbering[places], names
 
     def quantities(self, unknown: Sequence[Any]) -> tuple[Array, list[Value]]:
         """Numbers without the codes for no answer, and the labelled codes that are no numbers."""
         places, values = self.distinct()
-        codes = {value.as_coded.code for value in values if not value.is_missing}
-        blank = [
-            v.is_missing or v.is_one_of(unknown) or _is_nines(v.as_coded, codes) for v in values
-        ]
+        # A user who lists the codes knows that any other unusual number is an answer.
+        no_answer = _no_answers(values, as_quantity=not unknown)
+        blank = [none or v.is_one_of(unknown) for v, none in zip(values, no_answer, strict=True)]
         if self.order:
             numbers = np.array([_quantity(v.as_coded) for v in values], float)
         else:
@@ -213,6 +227,12 @@ class Column:
         numbers[blank] = np.nan
         lost = np.isnan(numbers) & ~np.array(blank)
         return numbers[places], [v for v, is_lost in zip(values, lost, strict=True) if is_lost]
+
+    def unlabelled_codes(self, unknown: Sequence[Any]) -> list[Value]:
+        """Return the numbers that `quantities` takes for no answer, though nothing says so."""
+        values = self.distinct()[1]
+        found = compress(values, _no_answers(values, as_quantity=not unknown))
+        return [value for value in found if not (value.is_missing or value.is_one_of(unknown))]
 
     def keys(self) -> pd.Series:
         """Identifiers in a form that is the same whether they were saved as numbers or as text."""
@@ -241,11 +261,26 @@ def _quantity(value: Value) -> float | None:
     return said if value.code in (None, said) else None
 
 
-def _is_nines(value: Value, codes: set[float | None]) -> bool:
-    """An unlabelled 9, 99, … that stands apart from the other codes is the DHS's "missing"."""
-    if value.label or value.code is None or value.code not in _NINES:
+def _no_answers(values: Sequence[Value], as_quantity: bool) -> list[bool]:
+    """Say for each of a column's values whether its label, or its number, means no answer."""
+    coded = [value.as_coded for value in values]
+    numbers = {one.code for one in coded if one.code is not None and not one.is_missing}
+    codes = no_answer_codes(numbers, as_quantity)
+    return [one.is_missing or (not one.label and one.code in codes) for one in coded]
+
+
+def _is_a_name(value: Value, values: Sequence[Value]) -> bool:
+    """Say whether a label such as NA is a place's name, by its code or the labels beside it."""
+    if plain(value.label) not in _ABBREVIATIONS:
         return False
-    return not any(c is not None and c != value.code and c >= value.code - 1 for c in codes)
+    others = [one for one in values if one.label and not one.is_missing]
+    initials = sum(one.label.isupper() and len(one.label) <= 3 for one in others)
+    if initials > len(others) / 2:
+        return True
+    if plain(value.label) != "na" or value.code is None or value.code < 0:
+        return False
+    highest = max((one.code for one in values if one.code and not one.is_missing), default=0)
+    return 0 < value.code <= highest + 1
 
 
 def _number(value: Any) -> float | None:

@@ -9,6 +9,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from fertpkg.models.checks import Array
+from fertpkg.survey.formats.readstat_worker import decoded_again
 
 _CHUNK_BYTES, _BLOCK_ROWS = 1 << 20, 2048
 _OLD_TYPES = {251: "i1", 252: "i2", 253: "i4", 254: "f4", 255: "f8"}
@@ -64,7 +65,8 @@ def _decoded(raw: Array, kind: str, records: _Records) -> Array:
         letters = raw.view(np.uint8).reshape(len(raw), raw.itemsize)
         letters *= np.logical_and.accumulate(letters, axis=1)  # what follows a NUL is not text
         encoding = "ascii" if letters.max(initial=0) < 128 else records.encoding
-        return np.array([text.decode(encoding, "replace") for text in raw.tolist()], dtype=object)
+        texts = [text.decode(encoding, "replace") for text in raw.tolist()]
+        return np.array(list(map(decoded_again, texts)) if encoding == "latin1" else texts, object)
     values: Array = raw.astype(np.float64 if kind in ("i4", "f8") else np.float32)
     values[values > _LARGEST[kind]] = np.nan
     return values
@@ -79,7 +81,7 @@ def _old_header(file: BinaryIO) -> _Records:
     file.seek(columns * (33 + 2 + format_width + 33 + 81) + 2, 1)
     while (field := file.read(5))[0]:
         file.seek(_integer(field[1:], order), 1)
-    return _Records(types, order, count, file.tell(), "cp1252")
+    return _Records(types, order, count, file.tell(), "latin1")
 
 
 def _new_header(file: BinaryIO) -> _Records:
@@ -102,7 +104,7 @@ def _new_header(file: BinaryIO) -> _Records:
     if file.read(6) != b"<data>":
         raise ValueError("the map does not point at the data")
     types = [f"S{code}" if code <= 2045 else _NEW_TYPES[code] for code in codes]
-    return _Records(types, order, count, file.tell(), "cp1252" if release == 117 else "utf-8")
+    return _Records(types, order, count, file.tell(), "latin1" if release == 117 else "utf-8")
 
 
 def _integer(raw: bytes, order: str) -> int:

@@ -5,7 +5,10 @@ As a script, it reads a JSON request from standard input and writes a pickle to 
 
 import json
 import pickle
+import re
 import sys
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -20,15 +23,17 @@ def read(path: str, kind: str, columns: list[str] | None) -> dict[str, Any]:
     }
     options = {"usecols": columns, "metadataonly": columns is None, "output_format": "dict"}
     options["disable_datetime_conversion"] = True
-    try:
-        data, meta = readers[kind](path, **options)
-        mend = _unchanged
-    except (UnicodeError, pyreadstat.ReadstatError):
-        # One stray byte in a label: Latin-1 keeps every byte, and each text is then decoded alone.
+    data, mend = None, _unchanged
+    # Stata files before format 118 do not say their encoding.
+    if kind != "Stata" or _is_unicode_stata(path):
+        with suppress(UnicodeError, pyreadstat.ReadstatError):  # as for a stray byte in a label
+            data, meta = readers[kind](path, **options)
+    if data is None:
+        # Latin-1 keeps every byte, and each text is then decoded alone.
         data, meta = readers[kind](path, encoding="latin1", **options)
-        mend = _mended
+        mend = decoded_again
     labels = {
-        name: {code: mend(label) for code, label in found.items()}
+        name: {mend(code): mend(label) for code, label in found.items()}
         for name, found in meta.variable_value_labels.items()
     }
     return {
@@ -36,7 +41,7 @@ def read(path: str, kind: str, columns: list[str] | None) -> dict[str, Any]:
         "labels": labels,
         "titles": {name: mend(text or "") for name, text in meta.column_names_to_labels.items()},
         "formats": meta.original_variable_types,
-        "title": meta.file_label or "",
+        "title": mend(meta.file_label or ""),
         "rows": meta.number_rows,
         "data": {name: _array(data.pop(name), mend) for name in list(data) if columns},
     }
@@ -55,8 +60,16 @@ def _unchanged(text: str) -> str:
     return text
 
 
-def _mended(text: str) -> str:
-    raw = str(text).encode("latin1", "replace")
+def _is_unicode_stata(path: str) -> bool:
+    with Path(path).open("rb") as file:
+        return bool(re.search(rb"<release>(11[89]|1[2-9]\d)", file.read(64)))
+
+
+def decoded_again(text: str) -> str:
+    """Decode text that was read as Latin-1: as UTF-8 if it is valid, and else as Windows-1252."""
+    if not isinstance(text, str) or text.isascii():
+        return text
+    raw = text.encode("latin1", "replace")
     try:
         return raw.decode("utf-8")
     except UnicodeError:

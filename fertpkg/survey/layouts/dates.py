@@ -8,20 +8,26 @@ import numpy as np
 import pandas as pd
 
 from fertpkg.errors import InputError
+from fertpkg.io.countries import comparable
 from fertpkg.models.checks import Array
 from fertpkg.survey import limits
 from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.layouts.fillers import is_code
 from fertpkg.survey.layouts.layout import YEARS_ONLY
 
-# What Stata's months since 1960 lack to be century months.
-STATA_MONTHS = 721
 # As in the DHS: there was such an event, but its date is unknown.
 _UNKNOWN = 9998
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+# The months in English, French, Spanish, Portuguese and German, without their accents.
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december",
+    "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
+    "januar februar marz april mai juni juli august september oktober november dezember",
+)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.m](\d\d?)(?:\D.*)?")
 _YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})(?:\s.*)?")
-_NAMED = re.compile(rf"\d*\W*({'|'.join(_MONTHS)})[a-z]*\W*(?:\d\d?\W+)?(\d{{4}})(?:\D.*)?")
+_NAMED = re.compile(r"\d*\W*([^\W\d]{3,})\W*(?:\d\d?\W+)?(\d{4})(?:\D.*)?")
 # The display formats of each program's dates, with the unit and the day from which they count.
 _FORMATS = {
     r"Stata %-?t?d.*": ("D", "1960-01-01"),
@@ -35,17 +41,14 @@ _FORMATS = {
 _FIRST_YEAR, _LAST_YEAR = 1300, 2500
 # Stata's months reach this in 2043, so a larger number is a century month in the wrong format.
 _LATEST_STATA_MONTH = 1000
+_FIRST_DAY_NUMBER, _LAST_DAY_NUMBER, _MOST_CODES, _FEW_ODD = 8000, 100_000, 10, 0.05
+READABLE_FORMS = "Save them as dates, as in 2015-03-14, or as century-month codes"
 
 
 def from_parts(year: Column, month: Column | None) -> Column:
     years = year.numbers().astype(float)
     month = month or Column(year.file, "no month", np.full(len(years), np.nan), {})
-    if month.is_text:
-        places, values = month.distinct()
-        named = [_month_number(value.label) or value.code for value in values]
-        months = np.array(named, float)[places]
-    else:
-        months = month.numbers().astype(float)
+    months = _named_months(month) if month.is_text else month.numbers().astype(float)
     # Early DHS files have two digits, and then 97 to 99 are codes only beside an unknown month.
     is_month = (months >= 1) & (months <= 12)
     if (years[is_month] < 200).sum() > is_month.sum() / 2:
@@ -66,6 +69,25 @@ def from_dates(columns: Sequence[Column]) -> list[Column]:
     if any(pd.Series(column.values).median() > _LATEST_STATA_MONTH for column in monthly):
         columns = [replace(c, display_format="") if c in monthly else c for c in columns]
     return [_from_text(c, parsed) if c.is_text else _from_number(c) for c in columns]
+
+
+def unreadable_form(column: Column) -> str:
+    """Name the form of a column of numbers that are neither century months nor codes, if so."""
+    if column.is_text:
+        return ""
+    values = column.values[np.isfinite(column.values)]
+    is_fraction = values % 1 != 0
+    is_odd = is_fraction | (np.abs(values) >= _FIRST_DAY_NUMBER)
+    odd = values[is_odd]
+    # Codes such as 9998 are few, and dates are many.
+    if len(np.unique(odd)) <= _MOST_CODES or is_odd.mean() < _FEW_ODD:
+        return ""
+    typical = np.median(np.abs(odd))
+    if typical > _LAST_DAY_NUMBER:
+        return "seconds or milliseconds since some date"
+    if typical >= _FIRST_DAY_NUMBER:
+        return "day numbers, as Excel, Stata and SAS count them"
+    return "decimal years" if 1880 < typical < 2100 else "fractions of months"
 
 
 def refuse_one_month(column: Column) -> None:
@@ -116,7 +138,31 @@ def _century_months(years: Array | int, months: Array | int) -> Array:
 
 
 def _month_number(name: str) -> int:
-    return _MONTHS.index(name[:3].lower()) + 1 if name[:3].lower() in _MONTHS else 0
+    """Return the one month whose name starts like this, in any of the languages; or else 0."""
+    start = comparable(name)
+    numbers = {
+        number
+        for names in _MONTH_NAMES
+        for number, month in enumerate(names.split(), start=1)
+        if month.startswith(start)
+    }
+    return numbers.pop() if len(start) >= 3 and len(numbers) == 1 else 0
+
+
+def _named_months(column: Column) -> Array:
+    """Return the months' numbers. Other text is refused, unless it says that there is no answer."""
+    places, values = column.distinct()
+    months = np.array([_month_number(value.label) or np.nan for value in values])[places]
+    unnamed = np.flatnonzero(np.isnan(months))
+    try:
+        months[unnamed] = column.take(unnamed).numbers()
+    except InputError as error:
+        remedy = (
+            "Give months as numbers, or by their names in English, French, Spanish, Portuguese "
+            "or German"
+        )
+        raise InputError(error.file, error.cause, remedy) from None
+    return months
 
 
 def _parse(text: str, day_first: bool) -> float | None:
@@ -128,7 +174,7 @@ def _parse(text: str, day_first: bool) -> float | None:
             return None
     elif found := _YEAR_LAST.fullmatch(text):
         year, month = int(found[3]), int(found[2] if day_first or not found[1] else found[1])
-    elif found := _NAMED.fullmatch(text):
+    elif (found := _NAMED.fullmatch(text)) and _month_number(found[1]):
         year, month = int(found[2]), _month_number(found[1])
     else:
         return None

@@ -51,7 +51,9 @@ class Layout:
     # What the user gave under `columns`, without the nulls.
     named: Mapping[str, Any] = field(default_factory=dict)
     dates_in_parts: dict[str, dict[str, str]] = field(default_factory=dict)
-    first_year: int = 1950
+    first_year: int = 1970
+    # Whether a file of this layout that has no weights can be taken to need none.
+    may_be_self_weighting: bool = False
     covariates: dict[str, dict[str, Any]] = field(default_factory=dict)
     factors: dict[str, str] = field(default_factory=dict)
     not_applicable: list[int] = field(default_factory=list)
@@ -154,6 +156,10 @@ class Layout:
             if found:
                 return found
         return {}
+
+    def lacks(self, meaning: str) -> bool:
+        """Say whether the config gives `null` for this meaning's column."""
+        return self.columns.get(meaning) == []
 
     def has(self, meaning: str, names: Collection[str]) -> bool:
         return bool(self.single(meaning, names) or self.slots(meaning, names))

@@ -7,13 +7,20 @@ import numpy as np
 import pandas as pd
 
 from fertpkg.errors import InputError
-from fertpkg.io.textfiles import plain
+from fertpkg.io.textfiles import folded, plain
 from fertpkg.models.checks import Array
 from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.formats.sources import Source
 from fertpkg.survey.layouts import codes, dates, vocabulary
 from fertpkg.survey.layouts.fillers import commonest_code
-from fertpkg.survey.layouts.layout import DATES, MONTH, Layout, absent_column, is_per_event
+from fertpkg.survey.layouts.layout import (
+    DATES,
+    MONTH,
+    REQUIRED,
+    Layout,
+    absent_column,
+    is_per_event,
+)
 
 _KEYS = ("id", "psu", "stratum")
 _CALENDARS = ("calendar", "calendar_reason")
@@ -83,6 +90,11 @@ class Records:
         keys = {n: f"{n} as dates" for n, column in made.items() if column is not self.columns[n]}
         for name in filter(keys.get, self._by_slot("child_born").values()):
             dates.refuse_one_month(made[name])
+        for meaning in (*REQUIRED, "pregnancy_end"):
+            for name in self._by_slot(meaning).values():
+                if form := dates.unreadable_form(made[name]):
+                    cause = f"has dates in {made[name].name} that look like {form}"
+                    raise InputError(self.file, cause, dates.READABLE_FORMS)
         self.columns |= {key: made[name] for name, key in keys.items()}
         self._slot_columns |= {keys[name] for name in self._slot_columns & keys.keys()}
         for meaning in {*DATES, "pregnancy_end"} & self._single.keys():
@@ -164,6 +176,11 @@ class Records:
             return self._read(meaning, found[:1])
         # The numbering of PSUs and strata decides seeded draws; that of women does not.
         keys = pd.DataFrame(dict(enumerate(column.keys() for column in found)))
+        if meaning == "stratum":  # one typed in two ways would split its PSUs too
+            for name in keys.select_dtypes(object):
+                keys[name] = keys[name].map(
+                    {key: folded(key) for key in keys[name].dropna().unique()}
+                )
         ranks = rank_keys(keys, in_order=meaning != "id")
         if meaning == "id":
             self._ids = ranks

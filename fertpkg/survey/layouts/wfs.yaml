@@ -12,6 +12,8 @@ columns:
   child_twin: b*1
   child_sex: b*3
   child_death_group: b*5
+# Colombia's sample was, and its file has no weight.
+may_be_self_weighting: true
 slot_digits: 2
 not_applicable: [8888]
 codes:

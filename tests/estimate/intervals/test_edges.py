@@ -54,7 +54,9 @@ def test_the_error_of_the_papers_density_is_that_of_its_unrounded_formula():
 
 
 def test_the_first_group_of_months_since_birth_is_centred_on_three_quarters():
-    survey = survey_of(np.arange(36)[:, None], {"insusceptible": False})
+    survey = survey_of(
+        np.arange(36)[:, None], {"insusceptible": False}, confirmed=["unusual_insusceptibility"]
+    )
     assert rates(survey)["median_insusceptibility"] == pytest.approx(0.75 / 2)
 
 

@@ -1,5 +1,7 @@
 """The DHS's rules for thin rates and stillbirths, and range checks. The surveys are synthetic."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,14 @@ from fertpkg.estimate.children import mortality
 from fertpkg.sampling.estimates import Domain, from_sample, range_checked
 from fertpkg.sampling.flags import IMPLAUSIBLE
 from fertpkg.sampling.replicates import Variance
-from helpers import groups_of, indicators, table_of
+from helpers import NO_DESIGN, groups_of, indicators, table_of
+
+
+@pytest.fixture
+def read_by_hand(read):
+    """These women are too plain to pass for a population."""
+    facts = ["unusual_fertility", "unusual_mortality"]
+    return partial(read, columns=NO_DESIGN, ever_married=False, confirmed=facts)
 
 
 def rows(survey):
@@ -31,10 +40,10 @@ def women_aged(counts):
 @pytest.mark.parametrize(
     ("count", "flag"), [(41, "woman-years<125"), (42, "woman-years<250"), (84, "")]
 )
-def test_a_tfr_goes_by_its_thinnest_age_group_to_44(read, count, flag):
+def test_a_tfr_goes_by_its_thinnest_age_group_to_44(read_by_hand, count, flag):
     # A woman of 43 and a half has spent all of the last three years at 40 to 44.
     table = women_aged({**dict.fromkeys((18, 23, 28, 33, 38), 90), 43: count, 48: 10})
-    flags = rows(read(table))["flag"].str.replace(
+    flags = rows(read_by_hand(table))["flag"].str.replace(
         r"(; )?(no se|no woman|implausible).*", "", regex=True
     )
     assert flags[["tfr", "asfr_40_44"]].tolist() == [flag, flag]
@@ -55,23 +64,23 @@ def test_a_few_women_just_past_44_do_not_make_a_tfr_to_49(women, read):
 @pytest.mark.parametrize(
     ("count", "flag"), [(249, "children<250"), (499, "children<500"), (500, "under 10 deaths")]
 )
-def test_mortality_goes_by_the_children_exposed(read, count, flag):
+def test_mortality_goes_by_the_children_exposed(read_by_hand, count, flag):
     dead = np.arange(count) < 9
     table = women_aged({30: count}).assign(
         v201=1, b3_01=1380 - np.arange(count) % 2, b5_01=1 - dead, b7_01=np.where(dead, 0, np.nan)
     )
-    found = rows(read(table))
+    found = rows(read_by_hand(table))
     assert found.loc["nnmr", ["estimate", "flag"]].tolist() == [pytest.approx(9 / count), flag]
     assert "children<" in found.loc["imr", "flag"]  # nine fewer reach the second month
 
 
-def test_mortality_for_any_period(read):
+def test_mortality_for_any_period(read_by_hand):
     ago = np.repeat([30, 91], 100)
     dead = np.arange(200) % 100 < np.repeat([5, 15], 100)
     table = women_aged({30: 200}).assign(
         v201=1, b3_01=1400 - ago, b5_01=1 - dead, b7_01=np.where(dead, 0, np.nan)
     )
-    survey = read(table)
+    survey = read_by_hand(table)
     groups = groups_of(survey, groups=[])[0]
     for months, expected in ((60, 0.05), (120, 0.1)):
         (found,) = mortality.synthetic_cohorts(groups, months)
@@ -83,30 +92,30 @@ def test_a_contrast_is_as_thin_as_its_thinner_side(intact):
     assert table.set_index("measure").loc["u5mr", "flag"].startswith("children<250")
 
 
-def test_stillbirths_count_as_deliveries(read):
+def test_stillbirths_count_as_deliveries(read_by_hand):
     ago = np.arange(360) % 36
     table = women_aged({30: 360}).assign(v405=(ago < 12) * 1, v406=0, v201=1)
     live = table.assign(b3_01=1400 - ago, p3_01=1400 - ago, p32_01=1)
-    expected = rows(read(live)).loc["median_insusceptibility"]
+    expected = rows(read_by_hand(live)).loc["median_insusceptibility"]
     # Shares 1, 2/3, 1/3 at the midpoints 8.5, 10.5, 12.5, after smoothing.
     assert (expected["estimate"], expected["n"]) == (pytest.approx(11.5), 360)
     still = np.arange(360) < 144
     mixed = live.assign(p32_01=1 + still, b3_01=np.where(still, 1300, 1400 - ago))
-    found = rows(read(mixed)).loc["median_insusceptibility"]
+    found = rows(read_by_hand(mixed)).loc["median_insusceptibility"]
     assert (found["estimate"], found["n"]) == (pytest.approx(11.5), 360)
     # After a miscarriage, her present state is not that of the birth before it.
     lost = live.assign(
         p3_02=live["p3_01"], p32_02=1, p3_01=np.where(ago > 5, 1400, np.nan), p32_01=3
     )
-    assert rows(read(lost)).loc["median_insusceptibility", "estimate"] == pytest.approx(5.5)
+    assert rows(read_by_hand(lost)).loc["median_insusceptibility", "estimate"] == pytest.approx(5.5)
 
 
-def test_displacement_at_the_three_year_cut_off_of_a_pregnancy_history(read):
+def test_displacement_at_the_three_year_cut_off_of_a_pregnancy_history(read_by_hand):
     ago = np.repeat([24, 35, 36, 47, 48], [20, 20, 30, 30, 50])
     table = women_aged({30: 150}).assign(v201=1, b3_01=1400 - ago)
 
     def assessed(table):
-        return fertpkg.quality(read(table)).set_index("measure")["estimate"]
+        return fertpkg.quality(read_by_hand(table)).set_index("measure")["estimate"]
 
     assert "recent_displacement" not in assessed(table)
     assert assessed(table.assign(p3_01=table["b3_01"], p32_01=1))["recent_displacement"] == 1.5
@@ -134,28 +143,3 @@ def test_range_checks(intact, name, order, n, value, flagged):
     quantity = (SUMMARY if order else RATES).quantity(name)
     checked = range_checked(found.keyed(order=order), quantity, intact.about)
     assert any(flag.is_a(IMPLAUSIBLE) for flag in checked.flags) == flagged
-
-
-def test_a_range_check_names_the_columns(women, read):
-    # Ages at death of 0 for the living, and nothing to say that they are alive.
-    table = women.drop(columns=women.filter(regex="^b5_").columns)
-    table = table.fillna(dict.fromkeys(women.filter(regex="^b7_"), 0))
-    assert "implausible (from b7_01)" in rows(read(table)).loc["nnmr", "flag"]
-    early = read(women.assign(v509=women["v509"] - 130))
-    median = fertpkg.summary(early, 1).set_index("measure").loc["median"]
-    assert median["flag"] == "implausible (from v509, b3_01)"
-
-
-def test_rates_and_models_inherit_implausible_childlessness(women, read):
-    table = women.drop(columns=["v201", *women.filter(regex="^b[57]_")])
-    table.loc[table.index % 5 < 3, table.filter(regex="^b3_").columns] = np.nan
-    survey, flag = read(table), "ppr_0_1 implausible (from b3_01, v011, v008)"
-    assert flag in rows(survey).loc["tfr", "flag"]
-    assert fertpkg.age_parity_rates(survey)["flag"].str.contains(flag, regex=False).all()
-
-
-def test_mortality_so_high_that_few_are_left_is_still_implausible(women, read):
-    for name in women.filter(regex="^b5_"):
-        dead = women[name].notna() & (women.index % 4 > 0)
-        women.loc[dead, [name, "b7" + name[2:]]] = 0
-    assert rows(read(women)).loc["u5mr", "flag"] == "children<250; implausible (from b5_01, b7_01)"

@@ -88,7 +88,7 @@ def test_other_settings_and_surveys_equal_r(surveys, from_r, case):
 
 
 def test_mortality_ratios_equal_r(model_survey, shared, from_r):
-    colombia = fertpkg.read_survey(shared / "data" / "cofertx.dta")
+    colombia = fertpkg.read_survey(shared / "data" / "cofertx.dta", columns={"psu": None})
     for name, survey in (("model", model_survey), ("colombia", colombia)):
         assert_equal_to_r(fertpkg.mortality_ratios(survey), from_r, f"deaths, {name}")
 
@@ -130,7 +130,9 @@ def test_another_reference_gives_the_same_model(default, model_survey):
 def test_rodriguezs_third_births_in_colombia(shared):
     """He counts twins as two births, so a small difference is expected."""
     childhood = {"column": "v703", "levels": {"rural": [1], "town": [2], "city": [3]}}
-    survey = fertpkg.read_survey(shared / "data/cofertx.dta", covariates={"childhood": childhood})
+    survey = fertpkg.read_survey(
+        shared / "data/cofertx.dta", covariates={"childhood": childhood}, columns={"psu": None}
+    )
     model = fertpkg.hazard_regression(survey, "childhood", orders=3, cuts=list(range(10, 62, 3)))
     assert_allclose(model.coefficients["coefficient"], [-0.2020, -0.3867], atol=0.005)
     assert_allclose(model.coefficients["se"], [0.0885, 0.0977], rtol=0.08)

@@ -146,6 +146,7 @@ def test_collinear_terms_name_each_other(simulated):
 def test_a_level_without_births_is_separation_even_as_the_first(simulated, name):
     stopped = (children_of(simulated) == 1) & (np.arange(len(simulated.women)) % 2 == 0)
     survey = with_columns(simulated, kind=np.where(stopped, name, "other"))
+    survey = replace(survey, about=replace(survey.about, confirmed=["terms_precede_births"]))
     model = fit(survey, ["kind", "residence"])
     kind, rural = model.coefficients.itertuples()
     assert (kind.level, kind.reference, kind.events) == (name, "other", 0)
@@ -179,7 +180,7 @@ def test_thin_levels_are_flagged(simulated):
         .coefficients[["se", "flag", "events"]]
         .itertuples()
     )
-    assert np.isnan(alone.se) and "no se: fewer than two PSUs" in alone.flag
+    assert np.isnan(alone.se) and "no se: fewer than two known PSUs" in alone.flag
     assert 0 < rare.events < 10 and rare.flag == "n<25; under 10 births"
 
 

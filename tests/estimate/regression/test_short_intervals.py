@@ -93,6 +93,7 @@ def test_a_level_on_one_side_of_the_cut_has_no_odds_ratio(larger, all_short):
     chosen = lengths["max"] < 33 if all_short else lengths["min"] >= 33
     chosen &= lengths.index % 5 == 0
     survey = larger.with_covariate("kind", chosen.map({False: "any", True: "one-sided"}))
+    survey.about.confirmed.append("terms_precede_births")
     table = fertpkg.short_interval_ratios(survey, ["kind", "residence"], under=33)
     rows = table.set_index(["term", "measure"])
     for measure in ("crude_odds_ratio", "adjusted_odds_ratio"):

@@ -121,7 +121,9 @@ def test_a_later_interval_is_recovered_under_the_loss_assumed(read):
 
 
 def test_a_period_shorter_than_pregnancy_is_held_at_nine_months_and_flagged(read):
-    fit = fit_renewal(read(second_births(4, (6, 1), 3000)), 2).set_index("parameter")
+    fit = fit_renewal(
+        read(second_births(4, (6, 1), 3000), confirmed=["close_births", "unusual_fertility"]), 2
+    ).set_index("parameter")
     period, postpartum = (fit.loc[name] for name in ("nonsusceptible", "postpartum_nonsusceptible"))
     assert [period["estimate"], postpartum["estimate"]] == pytest.approx([9, 0], abs=0.01)
     assert "on a bound" in period["flag"]

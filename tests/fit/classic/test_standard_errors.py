@@ -17,7 +17,9 @@ from helpers import analysis_of, pick, projection_table, save, tables_of_stage
 pytestmark = pytest.mark.slow
 
 PSUS = 20
-SCENARIO = Scenario("pill", adoption=0.3, effectiveness=0.9, child_mortality_factor=0.5)
+PILL = Scenario("pill", adoption=0.3, effectiveness=0.9)
+# Only the cohort-flow model can make both changes.
+WITH_FEWER_DEATHS = Scenario("both", adoption=0.3, effectiveness=0.9, child_mortality_factor=0.5)
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +33,7 @@ def refitted(tmp_path_factory):
         analysis = analysis_of(survey, groups=[], intervals={"orders": [1, 2]})
         setting = Setting(years=5, years_of_union=5, loss_months=5, return_after_death=2)
         projected = projection_table(
-            project_union_cohort(*process_inputs(analysis), [SCENARIO], setting)
+            project_union_cohort(*process_inputs(analysis), [PILL, WITH_FEWER_DEATHS], setting)
         )
         last_year = projected.query("year == 5 and estimate > 0.01")
         found.append({**tables_of_stage(analysis, "fit"), "projections": last_year})
@@ -45,7 +47,7 @@ def refitted(tmp_path_factory):
         ("model_inputs", "estimate", "se", 8),
         ("implied_births", "implied", "implied_se", 3),
         ("implied_births", "observed", "observed_se", 3),
-        ("projections", "estimate", "se", 20),
+        ("projections", "estimate", "se", 24),
     ],
 )
 def test_errors_agree_with_full_refits(refitted, table, estimate, se, count):

@@ -313,14 +313,3 @@ def test_real_first_intervals_need_no_impossible_pregnancy(request, name):
     fit = fit_renewal(request.getfixturevalue(name), 1).set_index("parameter")
     assert 9 <= fit.loc["nonsusceptible", "lower"] < fit.loc["nonsusceptible", "upper"] < 10
     assert fit["gap"].max() < 0.035
-
-
-def test_implausible_intervals_mark_the_fit_and_what_is_projected_from_it(women, read, intact):
-    def marked(table):
-        return table["flag"].str.contains(r"implausible \(from .*v509")
-
-    early = read(women.assign(v509=(women["v509"] - 44).clip(women["v011"] + 120)))
-    assert not marked(fit_renewal(intact, 1)).any()
-    assert marked(fit_renewal(early, 1).query("source == 'fitted'")).all()
-    assert marked(fertpkg.projections(early, [], model="renewal", years=1)).all()
-    assert marked(fit_renewal(early, 1, table="implied_births")).all()

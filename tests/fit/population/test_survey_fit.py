@@ -84,8 +84,8 @@ def test_a_projection_starts_from_each_womans_age_parity_and_open_interval(intac
 
 
 def test_the_three_dates_are_enough(women, read):
-    dates = read(women.filter(regex=r"^(v008|v011|b3_\d+)$"))
-    with pytest.warns(UserWarning, match="skipped the scenario 'half_child_mortality'"):
+    dates = read(women.filter(regex=r"^(v008|v011|b3_\d+)$"), columns={"weight": None})
+    with pytest.warns(UserWarning, match="left the scenario half_child_mortality out"):
         rows = fertpkg.projections(dates, years=2)
     assert rows["estimate"].notna().all()
     assert not rows["measure"].str.contains("deaths").any()

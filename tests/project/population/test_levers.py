@@ -145,13 +145,14 @@ def test_a_lever_that_cannot_act_is_skipped_or_flagged(shared):
         scenario("stop_at_parity", target={"parities": [0, 1]}),
         scenario("prevalence"),
     ]
-    with pytest.warns(UserWarning, match="skipped the scenario") as warned:
+    with pytest.warns(UserWarning, match="out of projections") as warned:
         table = fertpkg.projections(survey, scenarios, years=2)
-    reasons = ["does not measure child mortality", "no childless women", "would stop"]
+    reasons = ["does not measure child mortality", "no childless women", "would stop", "of its own"]
     assert all(why in str(one.message) for why, one in zip(reasons, warned, strict=True))
     assert set(table["scenario"]) == {"baseline", "with more", "prevalence"}
     flags = table.query("scenario == 'with more'")["flag"]
     assert flags.str.contains("scenario run without child_mortality_factor").all()
+    assert table.query("scenario == 'with more'")["estimate"].isna().all()
     units = table.query("measure == 'prevalence'")["unit"]
     assert set(units) == {"share of married women using a modern method"}
 

@@ -239,10 +239,10 @@ def test_an_implausible_value_and_truncation_are_on_the_first_screen(copy, open_
     tab = open_page(written())
     shown = tab.inner_text("#summary .warnings")
     assert all(words in shown for words in ("truncated", "(from b3)", "(from b7)", "more to bear"))
-    assert "Total fertility rate" in tab.inner_text(".keys .doubtful")
+    assert "Total fertility rate" not in tab.inner_text("#summary .keys")
     assert tab.locator("#summary .warnings").evaluate(BOTTOM) < 600
     tab.select_option("#bar select", index=0)
-    assert "truncated histories: second" in tab.inner_text("#summary .warnings")
+    assert "withheld: second" in tab.inner_text("#summary .warnings")
 
 
 def test_with_many_surveys_only_the_leading_figures_are_inside(copy, open_page, monkeypatch):
