@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from fertpkg.project.scenario import Delay, Prevalence, Scenario, Sector, Stopping, Target
     from fertpkg.survey.model import Survey
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 __all__ = [
     "Delay",
     "InputError",

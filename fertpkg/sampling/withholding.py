@@ -22,7 +22,8 @@ _KEYS_AND_COUNTS = {
     *("n", "events", "reference_n", "reference_events", "births", "exposure", "women"),
     "woman_years",
 }
-_ERROR = re.compile(r"(.*_)?(se|lower|upper|p)(_80)?")
+# What was observed beside a model's value keeps its error.
+_ERROR = re.compile(r"(?!observed_)(.*_)?(se|lower|upper|p)(_80)?")
 
 
 def withheld(result: Columns, table: pd.DataFrame) -> pd.DataFrame:

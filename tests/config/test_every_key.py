@@ -64,6 +64,7 @@ def files(tmp_path_factory):
     save(women.drop(columns=["v312", "vcal_1"]), folder / "bare.parquet")
     save(women.drop(columns=["v201", *women.filter(regex=r"^b\d")]), folder / "women.csv")
     births = long_births(women).filter(regex=r"caseid|^b\d$")
+    save(births, folder / "births.csv")
     with zipfile.ZipFile(folder / "all.zip", "w") as archive:
         for name, table in {"a": women, "b": women[9:], "c": births, "d": births[9:]}.items():
             archive.writestr(f"{name}.csv", table.to_csv(index=False))
@@ -166,7 +167,7 @@ CASES = {
         "contraception",
     ),
     "surveys.member": (ZIPPED, "b.csv", "change"),
-    "surveys.births": (with_value(PLAIN, "surveys.path", "women.csv"), "wave.parquet", "change"),
+    "surveys.births": (with_value(PLAIN, "surveys.path", "women.csv"), "births.csv", "change"),
     "surveys.births_member": (ZIPPED, "d.csv", "change"),
     "surveys.counts": ({"surveys": [{"counts": "counts.csv", "name": "a"}]}, "more.csv", ""),
     "surveys.year": (COUNTS, 2014, ""),

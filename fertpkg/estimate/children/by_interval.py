@@ -77,7 +77,8 @@ def ratios_by_band(analysis: Analysis) -> Array | None:
         return None
     places = fit.formula.places((PREVIOUS_INTERVAL,))
     fewest = fit.cells.risk.fixed[PREVIOUS_INTERVAL].value_counts().min()
-    if fewest < CHILDREN.hidden_below or any(map(fit.flags, places)):
+    faults = [flag for place in places for flag in fit.flags(place) if not flag.lacks_error]
+    if fewest < CHILDREN.hidden_below or faults:
         return None
     log_ratios = np.zeros((len(fit.shifts), len(INTERVAL_BANDS)))
     for place in places:

@@ -93,7 +93,6 @@ def effect(series, scenario, measure="tfr"):
         ("goal", (2015, 2030), (MODERN, 0.3)),
         ("early", (2015, 2020), (MODERN, 0.3)),
         ("late", (2025, 2030), (MODERN, 0.3)),
-        ("stated", (2015, 2030), (MODERN, 0.3)),
         ("married", (2015, 2020), (MARRIED_ANY, MARRIED_ANY + 0.1)),
         ("need", (2015, 2030), (MODERN, MODERN + UNMET / 2)),
         ("fall", (2015, 2017), (MODERN, MODERN - 0.1)),
