@@ -1,5 +1,7 @@
 """What does it cost children?"""
 
+from dataclasses import replace
+
 from fertpkg.catalogue.declaration import (
     ESTIMATE,
     MORTALITY,
@@ -13,13 +15,20 @@ from fertpkg.catalogue.intervals import CHILD_DEATHS
 from fertpkg.catalogue.quantities import LOG, RATIO, Quantity, share
 
 STAGE = Stage("children", "children")
+# Children born after a short interval die up to twice as often as a whole population's do.
+_DEATHS_BY_INTERVAL = {
+    name: replace(
+        quantity, plausible=[one._replace(highest=2 * one.highest) for one in quantity.plausible]
+    )
+    for name, quantity in CHILD_DEATHS.items()
+}
 
 CHILD_SURVIVAL = Result(
     "child_survival",
     "Child mortality by preceding interval",
     {STAGE: "estimate.children.by_interval:child_survival"},
     f"* previous_interval measure {ESTIMATE} n flag",
-    CHILD_DEATHS,
+    _DEATHS_BY_INTERVAL,
     needs=[MORTALITY, WHOLE_HISTORIES],
     # Five years hold too few deaths to split by interval.
     years=10,

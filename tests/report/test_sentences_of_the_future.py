@@ -132,3 +132,11 @@ def test_the_classic_models_keep_their_flags_and_cautions_to_themselves(results,
     assert "weakly identified" in averted and "parities" not in averted
     assert "out of scale" in next(classic.classic_warnings(results))
     assert "weakly identified" not in str(what_if.findings(results))
+
+
+def test_an_effect_without_limits_is_stated_and_not_called_unclear(results):
+    results["projections"][["se", "lower", "upper"]] = float("nan")
+    without(results, "scenario == 'more_contraception'")
+    lead = what_if.findings(results)[0]
+    assert "births in the country in 2015–2029, the largest change among" in lead
+    assert "CI" not in lead

@@ -17,6 +17,7 @@ from benchmarks.reference_surveys import NSFG
 from fertpkg import InputError, catalogue
 from fertpkg.catalogue.declaration import ERRORS, FERTILITY_RATES, FIRST_INTERVAL, MORTALITY
 from fertpkg.commands.inspect import describe
+from fertpkg.datasets import synthetic
 from fertpkg.survey.formats import sources
 from fertpkg.survey.formats.no_answer import no_answer_codes
 from helpers import LIGHT, analysis_of, save, small_survey, snakemake, table_of, write_config
@@ -196,6 +197,13 @@ def not_asked(women, rows):
     return women.assign(**{name: women[name].mask(rows) for name in columns}).drop(columns="vcal_1")
 
 
+def test_children_at_high_risk_may_die_more_than_any_whole_population():
+    women = synthetic.simulate_survey(synthetic.example_truth(1990), 2015, [0, 320], 320, 25)
+    table = fertpkg.child_survival(fertpkg.read_survey(women), by=["residence", "education"])
+    assert table["estimate"].max() > 0.45  # the ceiling for a population
+    assert not table["flag"].str.contains("implausible").any()
+
+
 def test_women_who_were_not_asked_never_pass_for_childless(many):
     age, chance = (many["v008"] - many["v011"]) // 12, np.random.default_rng(0).random(len(many))
     tenth = not_asked(many, chance < 0.1)
@@ -365,3 +373,4 @@ def test_a_run_withholds_the_same_and_says_so_on_its_first_screen(many, tmp_path
     first_screen = page[page.index('id="summary"') : page.index('id="length"')]
     for line in ("confirmed: [childless]", "columns: {psu: null}"):
         assert f"<code>{line}</code>" in first_screen
+    assert "We give no standard errors" in page and "come from a jackknife" not in page

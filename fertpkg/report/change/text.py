@@ -170,7 +170,9 @@ def pattern_tables(results: Results) -> Iterator[Table]:
             first, named = found["by_30"], [name for name in PATTERNS if found[name]["named"]]
             keys = [sentence_case(birth_name(order)), span(first), str(first["oldest_age"] + 1)]
             cells = measure_cells(SPACING_PATTERNS, found, PATTERNS)
-            table.rows.append([*keys, *cells, ", ".join(named) or "none"])
+            is_tested = any(found[name]["se"] > 0 for name in PATTERNS)
+            verdict = ", ".join(named) or ("none" if is_tested else "not tested")
+            table.rows.append([*keys, *cells, verdict])
         yield table
 
 

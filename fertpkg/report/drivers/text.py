@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fertpkg.catalogue.declaration import ERRORS
 from fertpkg.catalogue.drivers import REGRESSION, REGRESSION_ADJUSTED
 from fertpkg.config.regression import JOIN, PERIOD, PREVIOUS_CHILD_DIED, USING_METHOD
 from fertpkg.report.kit.ratios import (
@@ -26,6 +27,7 @@ from fertpkg.report.kit.words import (
     flag_notes,
     in_years,
     listed,
+    not_computed,
     number,
     sentence_case,
     skips,
@@ -74,6 +76,9 @@ def findings(results: Results) -> list[str]:
 
 def gaps(results: Results) -> Iterator[str]:
     yield from skips(results, REGRESSION)
+    if not results.has_errors:
+        yield from not_computed(results, ERRORS)
+        return
     for row in records(select(results["regression_tests"], {"test": "joint"})):
         for flag in (flag for flag in read_flags(row["flag"]) if flag.is_a(NO_TEST)):
             yield f"We could not test {term_name(results, row['term'])}: {flag.detail}."

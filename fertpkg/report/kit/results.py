@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fertpkg import catalogue
-from fertpkg.catalogue.declaration import CLASHING, GROUPS, TOPICS, Result
+from fertpkg.catalogue.declaration import CLASHING, ERRORS, GROUPS, TOPICS, Result
 from fertpkg.config.orders import Order, in_order
 from fertpkg.config.regression import BUILT_IN
 from fertpkg.io import outputs
@@ -66,6 +66,11 @@ class Results:
     @property
     def title(self) -> str:
         return survey_title(self.about)
+
+    @property
+    def has_errors(self) -> bool:
+        """Say whether standard errors, limits and tests could be found for this survey."""
+        return ERRORS not in self.about["skipped"]
 
     def name_of(self, covariate: str) -> str:
         """The user's name for it, or the file's label if she named only a column."""

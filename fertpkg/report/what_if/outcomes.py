@@ -1,5 +1,6 @@
 """The population model's scenarios in one year, as the page's sentences and tables take them."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -66,7 +67,7 @@ class Outcomes:
 
     @property
     def leading(self) -> str | None:
-        """The first programme, or else the scenario that clearly changes births most."""
+        """The first programme, or else the scenario that changes births most."""
         return next(iter(self.programmes), self.largest("births_averted"))
 
     def label(self, scenario: str) -> str:
@@ -76,12 +77,16 @@ class Outcomes:
         """For the country, if its population is known. Empty if there is none."""
         return national(self.rows[scenario].get(self.prefix + measure, {}))
 
-    def is_clear(self, scenario: str, measure: str) -> bool:
-        return bool(row := self.count(scenario, measure)) and excludes_zero(row)
+    def has_effect(self, scenario: str, measure: str) -> bool:
+        """Say whether there is an effect to state. Without limits, it cannot be called unclear."""
+        row = self.count(scenario, measure)
+        if not row or not abs(row["estimate"]) > 0:
+            return False
+        return excludes_zero(row) or math.isnan(row["lower"])
 
     def largest(self, measure: str) -> str | None:
-        clear = [name for name in self.scenarios if self.is_clear(name, measure)]
-        return max(clear, key=lambda name: abs(self.count(name, measure)["estimate"]), default=None)
+        names = [name for name in self.scenarios if self.has_effect(name, measure)]
+        return max(names, key=lambda name: abs(self.count(name, measure)["estimate"]), default=None)
 
 
 def by_scenario(rows: Iterable[Row]) -> dict[str, dict[str, Row]]:

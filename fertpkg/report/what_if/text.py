@@ -48,7 +48,7 @@ def gaps(results: Results) -> list[str]:
 def _births(end: Outcomes, scenario: str) -> str:
     tfr, base = (end.rows[name]["tfr"] for name in (scenario, BASELINE.name))
     effect = f"mean {_effect(end, scenario, 'births_averted', 'births')}"
-    if not end.is_clear(scenario, "births_averted"):
+    if not end.has_effect(scenario, "births_averted"):
         effect = f"not clearly change the number of births {end.unit}"
     largest = scenario not in end.programmes and len(end.scenarios) > 1
     return (
@@ -95,7 +95,7 @@ def _among(then: Outcomes, scenario: str) -> str:
 
 
 def _deaths(end: Outcomes, scenario: str) -> Iterator[str]:
-    if not end.is_clear(scenario, "child_deaths_averted"):
+    if not end.has_effect(scenario, "child_deaths_averted"):
         return
     total = end.count(scenario, "child_deaths_averted")
     rows = {part: end.count(scenario, f"child_deaths_averted_{part}") for part in DEATH_PARTS}
