@@ -19,7 +19,12 @@ intervals:
 closed_intervals:
   under: [24, 33]
   born_within: 60
+  births: all
   terms: [residence, education, birth_order, age]
+  references: {}
+
+mortality:
+  terms: [residence, education]
 
 regression:
   orders: [2, 3, 4]

@@ -15,11 +15,21 @@ if TYPE_CHECKING:
         spacing_patterns,
         wave_overlaps,
     )
-    from fertpkg.api.children import child_survival, high_risk_births, mortality_ratios
+    from fertpkg.api.children import (
+        child_survival,
+        high_risk_births,
+        mortality_ratios,
+        wanted_births,
+    )
     from fertpkg.api.classic import fit_renewal
-    from fertpkg.api.closed import closed_intervals, short_interval_ratios
+    from fertpkg.api.closed import (
+        closed_births,
+        closed_intervals,
+        short_interval_ratios,
+        short_interval_risks,
+    )
     from fertpkg.api.contraception import contraception, discontinuation, postpartum_use
-    from fertpkg.api.drivers import Regression, hazard_regression
+    from fertpkg.api.drivers import Regression, hazard_regression, intervals
     from fertpkg.api.figures import figures
     from fertpkg.api.forecast import backtest, forecast, forecast_checks
     from fertpkg.api.intervals import (
@@ -56,6 +66,7 @@ __all__ = [
     "annual_rates",
     "backtest",
     "child_survival",
+    "closed_births",
     "closed_intervals",
     "contraception",
     "contrasts",
@@ -69,6 +80,7 @@ __all__ = [
     "hazard_regression",
     "high_risk_births",
     "interval_distribution",
+    "intervals",
     "mortality_ratios",
     "open_results",
     "period_life_table",
@@ -83,11 +95,13 @@ __all__ = [
     "read_rate_table",
     "read_survey",
     "short_interval_ratios",
+    "short_interval_risks",
     "snakefile",
     "spacing_patterns",
     "summary",
     "survival_curves",
     "table_from_counts",
+    "wanted_births",
     "wave_overlaps",
 ]
 # The modules that define them, with those that import least first.

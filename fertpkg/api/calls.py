@@ -49,7 +49,7 @@ def analyse(survey: Survey, by: By = (), population: Any = None, **keywords: Any
     names = own_names(survey, names)
     survey = with_variables(survey, names, INTERVAL_TERMS)
     # So that a term such as `age` means the survey's own covariate of that name, if it has one.
-    own = (*survey.covariates, *survey.numeric_covariates)
+    own = (*survey.covariates, *survey.numeric_covariates, *survey.about.child_covariates)
     keywords["covariates"] = {name: {"column": name} for name in own if name.endswith(CLASHING)}
     if (orders := chosen_orders(keywords)) is not None:
         keywords["orders"] = orders
@@ -100,9 +100,7 @@ def asked_for(analysis: Analysis, result: Result, stage: Stage | None = None) ->
         if table.empty:
             causes = (one for one in about.doubts if one["withheld"] != [ERRORS])
             skip_if(next(map(reason_of, causes), ""))
-    for note in analysis.notes[earlier_notes:]:
-        if note["kind"] == "skipped":
-            warn(f"{about.file}: left {note['step']} out of {note['result']}: {note['note']}.")
+    warn_of_skips(analysis, earlier_notes)
     own = [name for name in analysis.covariates if not is_covariate(analysis.survey, name)]
     for name in own:
         if len(table) and (table[result.group_column(name)] == ALL).all():
@@ -135,6 +133,14 @@ def refusing(analysis: Analysis, result: Result) -> Iterator[None]:
         raise InputError(about.file, cause, remedy) from None
 
 
+def warn_of_skips(analysis: Analysis, since: int = 0) -> None:
+    """Say what was left out, from this one of the analysis's notes onward."""
+    file = analysis.survey.about.file
+    for note in analysis.notes[since:]:
+        if note["kind"] == "skipped":
+            warn(f"{file}: left {note['step']} out of {note['result']}: {note['note']}.")
+
+
 def warn_of_doubts(survey: Survey) -> None:
     """Say what is withheld and why, as a run's report does on its first screen."""
     for doubt in survey.about.doubts:
@@ -155,6 +161,9 @@ def with_variables(survey: Survey, names: Sequence[str], others: Collection[str]
     survey = with_built_in(survey, names)
     for name in names:
         if name not in (*survey.covariates, *others):
+            if name in survey.about.child_covariates:
+                cause = f"'{name}' belongs to a child, so it cannot form groups of women"
+                raise InputError("options", cause, "Make it one of the `terms`")
             why = survey.about.skipped.get(f"groups by {name}")
             cause = f"was read without a covariate '{name}'" + (f" ({why})" if why else "")
             remedy = "Add it with `survey.with_covariate`, or with `covariates=` in read_survey"
@@ -164,7 +173,8 @@ def with_variables(survey: Survey, names: Sequence[str], others: Collection[str]
 
 def with_terms(analysis: Analysis, names: Sequence[str]) -> Analysis:
     """A usual covariate that the survey lacks is skipped later. Any other is refused here."""
-    others = (*BUILT_IN, *STANDARD, *analysis.survey.numeric_covariates)
+    survey = analysis.survey
+    others = (*BUILT_IN, *STANDARD, *survey.numeric_covariates, *survey.about.child_covariates)
     return Analysis(with_variables(analysis.survey, names, others), analysis.settings)
 
 

@@ -1,10 +1,17 @@
 """Preceding intervals and child deaths, as DataFrames."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
-from fertpkg.api.calls import By, computed
+from fertpkg.api.calls import By, analyse, asked_for, computed, with_terms
 from fertpkg.api.docstrings import shared_parameters
-from fertpkg.catalogue.children import CHILD_SURVIVAL, HIGH_RISK_BIRTHS, MORTALITY_RATIOS
+from fertpkg.catalogue.children import (
+    CHILD_SURVIVAL,
+    HIGH_RISK_BIRTHS,
+    MORTALITY_RATIOS,
+    WANTED_BIRTHS,
+)
 from fertpkg.survey.model import Survey
 
 
@@ -42,6 +49,7 @@ def child_survival(
 @shared_parameters
 def mortality_ratios(
     survey: Survey,
+    terms: str | Sequence[str] = ("residence", "education"),
     *,
     weighted: bool = True,
     variance: str = "jackknife",
@@ -50,12 +58,13 @@ def mortality_ratios(
     """Adjusted hazard ratios of death before five, by preceding interval. They are associations.
 
     The model is for children born in the last ten years. It adjusts for the mother's age, birth
-    order, multiple birth, the previous child's death, and every covariate that the survey was
-    read with.
+    order, multiple birth, the previous child's death, and the `terms`.
 
     Parameters
     ----------
     {survey}
+    terms : str or sequence of str
+        Covariates of the mother or the child. One that tells her age at the interview is left out.
     {sampling}
 
     Returns
@@ -71,7 +80,10 @@ def mortality_ratios(
     >>> ratios["level"].tolist(), ratios["reference"].iloc[0]
     (['first', '<24', '24-35', '48+'], '36-47')
     """
-    return computed(MORTALITY_RATIOS, locals())
+    sampling = {"weighted": weighted, "variance": variance, "seed": seed}
+    analysis = analyse(survey, (), None, mortality={"terms": terms}, **sampling)
+    names = analysis.settings["mortality"]["terms"]
+    return asked_for(with_terms(analysis, names), MORTALITY_RATIOS)
 
 
 @shared_parameters
@@ -104,3 +116,32 @@ def high_risk_births(
     ['share', 'risk_ratio']
     """
     return computed(HIGH_RISK_BIRTHS, locals())
+
+
+@shared_parameters
+def wanted_births(
+    survey: Survey,
+    by: By = (),
+    *,
+    weighted: bool = True,
+    variance: str = "jackknife",
+    seed: int = 1,
+) -> pd.DataFrame:
+    """The shares of recent births that were wanted then, wanted later and not wanted.
+
+    Parameters
+    ----------
+    {survey}
+    {by}
+    {sampling}
+
+    Returns
+    -------
+    DataFrame
+        The rows of `wanted_births.csv`, among births of the last five years that have an answer.
+
+    Examples
+    --------
+    >>> fertpkg.wanted_births(fertpkg.read_survey("ZZIR62DT.ZIP"))  # doctest: +SKIP
+    """
+    return computed(WANTED_BIRTHS, locals())

@@ -5,11 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from fertpkg.api.calls import By, analyse, asked_for, with_terms
+from fertpkg.api.calls import By, analyse, asked_for, refusing, warn_of_skips, with_terms
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue.declaration import Result
-from fertpkg.catalogue.drivers import SHORT_INTERVAL_RATIOS
+from fertpkg.catalogue.drivers import SHORT_INTERVAL_RATIOS, SHORT_INTERVAL_RISKS
 from fertpkg.catalogue.intervals import CLOSED_INTERVALS
+from fertpkg.estimate.analysis import Analysis
+from fertpkg.estimate.regression.rows import closed_birth_rows
 from fertpkg.survey.model import Survey
 
 _TERMS = ("residence", "education", "birth_order", "age")
@@ -22,6 +24,7 @@ def closed_intervals(
     *,
     under: int | Sequence[int] = (24, 33),
     born_within: int = 60,
+    births: str = "all",
     terms: str | Sequence[str] = _TERMS,
     weighted: bool = True,
     variance: str = "jackknife",
@@ -36,6 +39,7 @@ def closed_intervals(
     {survey}
     {by}
     {closed}
+    {births}
     {sampling}
 
     Returns
@@ -61,16 +65,22 @@ def short_interval_ratios(
     *,
     under: int | Sequence[int] = (24, 33),
     born_within: int = 60,
+    births: str = "all",
+    references: Mapping[str, str] | None = None,
     weighted: bool = True,
     variance: str = "jackknife",
     seed: int = 1,
 ) -> pd.DataFrame:
     """Odds ratios and prevalence ratios of a short interval, crude and adjusted: associations.
 
+    They describe recent births. To say who is at risk, use `short_interval_risks`.
+
     Parameters
     ----------
     {survey}
     {closed}
+    {births}
+    {references}
     {sampling}
 
     Returns
@@ -88,8 +98,94 @@ def short_interval_ratios(
     return _closed(SHORT_INTERVAL_RATIOS, locals())
 
 
+@shared_parameters
+def short_interval_risks(
+    survey: Survey,
+    terms: str | Sequence[str] = _TERMS,
+    *,
+    under: int | Sequence[int] = (24, 33),
+    born_within: int = 60,
+    references: Mapping[str, str] | None = None,
+    weighted: bool = True,
+    variance: str = "jackknife",
+    seed: int = 1,
+) -> pd.DataFrame:
+    """The share of deliveries that another follows after a short interval, and its ratios.
+
+    For a cut of u months, the deliveries are those from u to u + `born_within` − 1 months before
+    the interview. A woman who stops counts as having no short interval.
+
+    Parameters
+    ----------
+    {survey}
+    {closed}
+    {references}
+    {sampling}
+
+    Returns
+    -------
+    DataFrame
+        The rows of `short_interval_risks.csv`: each level's `share`, and the same ratios as
+        `short_interval_ratios` gives. They are associations.
+
+    Examples
+    --------
+    >>> survey = fertpkg.read_survey("data/wave.dta")
+    >>> risks = fertpkg.short_interval_risks(survey, "residence", under=33)
+    >>> risks.query("measure == 'share'")["level"].tolist()
+    ['all', 'urban', 'rural']
+    """
+    return _closed(SHORT_INTERVAL_RISKS, locals())
+
+
+@shared_parameters
+def closed_births(
+    survey: Survey,
+    terms: str | Sequence[str] = _TERMS,
+    *,
+    under: int | Sequence[int] = (24, 33),
+    born_within: int = 60,
+    births: str = "all",
+    weighted: bool = True,
+) -> pd.DataFrame:
+    """The rows behind `short_interval_ratios`, for a model of your own. This is microdata.
+
+    Parameters
+    ----------
+    {survey}
+    {closed}
+    {births}
+    weighted : bool
+        Whether `weight` is the survey's, or 1.
+
+    Returns
+    -------
+    DataFrame
+        A row for each birth: `woman` (her row in `survey.women`), the preceding interval in
+        `months`, `under_24` and so on as 0 or 1, each term, `weight`, `psu` and `stratum`. A term
+        is blank where it is unknown.
+
+    Examples
+    --------
+    >>> rows = fertpkg.closed_births(fertpkg.read_survey("data/wave.dta"), "age", under=33)
+    >>> rows.columns.tolist()
+    ['woman', 'months', 'under_33', 'age', 'weight', 'psu', 'stratum']
+    """
+    analysis = _analysis(locals())
+    with refusing(analysis, SHORT_INTERVAL_RATIOS):
+        analysis.require(*SHORT_INTERVAL_RATIOS.needs)
+        rows = closed_birth_rows(analysis)
+    warn_of_skips(analysis)
+    return rows
+
+
 def _closed(result: Result, given: Mapping[str, Any]) -> pd.DataFrame:
+    return asked_for(_analysis(given), result)
+
+
+def _analysis(given: Mapping[str, Any]) -> Analysis:
     keywords = dict(given)
-    stated = {key: keywords.pop(key) for key in ("under", "born_within", "terms")}
+    own = ("under", "born_within", "births", "terms", "references")
+    stated = {key: value for key in own if (value := keywords.pop(key, None)) is not None}
     analysis = analyse(closed_intervals=stated, **keywords)
-    return asked_for(with_terms(analysis, analysis.settings["closed_intervals"]["terms"]), result)
+    return with_terms(analysis, analysis.settings["closed_intervals"]["terms"])

@@ -31,7 +31,14 @@ born_within : int
     The births of this many months before the interview are counted.
 terms : str or sequence of str
     Covariates, and any of "order", "age", "birth_order", "sons_so_far", "previous_child_sex",
-    "previous_child_died", "age_at_interview" and "previous_child_at_interview".""",
+    "previous_child_died" (in infancy), "age_at_birth", "age_at_interview" and
+    "previous_child_at_interview".""",
+    "{births}": """\
+births : {"all", "latest"}
+    Count every such birth, or only each mother's latest.""",
+    "{references}": """\
+references : mapping
+    A term's reference level, if not its first.""",
     "{width}": """\
 width : int
     Months in a row of the life table.""",

@@ -4,11 +4,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from fertpkg import catalogue
-from fertpkg.api.calls import DefaultOrders, Orders, analyse, asked_for, chosen_orders, with_terms
+from fertpkg.api.calls import (
+    DefaultOrders,
+    Orders,
+    analyse,
+    asked_for,
+    chosen_orders,
+    refusing,
+    warn_of_skips,
+    with_terms,
+)
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue import drivers
 from fertpkg.catalogue.drivers import (
@@ -19,13 +29,17 @@ from fertpkg.catalogue.drivers import (
 )
 from fertpkg.config.regression import term_covariates
 from fertpkg.config.schema import schema
+from fertpkg.estimate.analysis import Analysis
 from fertpkg.estimate.regression.births import birth_hazard
 from fertpkg.estimate.regression.export import write_risk_set
 from fertpkg.estimate.regression.model import ModelFit
+from fertpkg.estimate.regression.rows import hazard_rows
 from fertpkg.report.kit.results import Results
 from fertpkg.survey.model import Survey
 
 _SECOND_TO_FOURTH = DefaultOrders((2, 3, 4))
+_TERMS = ("residence", "education", "order", "age", "previous_child_died")
+_CUTS = (9, 18, 24, 30, 36, 48, 60, 84, 120)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,12 +127,12 @@ class Regression:
 @shared_parameters
 def hazard_regression(
     survey: Survey,
-    terms: str | Sequence[str] = ("residence", "education", "order", "age", "previous_child_died"),
+    terms: str | Sequence[str] = _TERMS,
     *,
     orders: Orders = _SECOND_TO_FOURTH,
     order: Orders | None = None,
     started_within: int | None = 120,
-    cuts: Sequence[int] = (9, 18, 24, 30, 36, 48, 60, 84, 120),
+    cuts: Sequence[int] = _CUTS,
     period_starts: Sequence[int] = (),
     references: Mapping[str, str] | None = None,
     min_months: int = 6,
@@ -165,13 +179,65 @@ def hazard_regression(
     >>> list(fertpkg.figures(survey, model.tables))
     ['regression_forest']
     """
-    keywords = dict(locals())
-    keywords["orders"] = chosen_orders(keywords, usual="orders")
-    stated = {key: keywords.pop(key) for key in schema()["properties"]["regression"]["properties"]}
-    analysis = analyse(regression=stated, **keywords)
-    analysis = with_terms(analysis, term_covariates(analysis.settings["regression"]["terms"]))
+    analysis = _analysis(locals())
     results = [REGRESSION, REGRESSION_TESTS, REGRESSION_ADJUSTED, REGRESSION_BASELINE]
     results += [catalogue.YEARS_COVERED, catalogue.EXPLAIN_AUDIT]
     tables = {result.name: asked_for(analysis, result, drivers.STAGE) for result in results}
     skipped = {note["step"]: note["note"] for note in analysis.notes if note["kind"] == "skipped"}
     return Regression(tables, skipped, _fit=birth_hazard(analysis))
+
+
+@shared_parameters
+def intervals(
+    survey: Survey,
+    terms: str | Sequence[str] = _TERMS,
+    *,
+    orders: Orders = _SECOND_TO_FOURTH,
+    order: Orders | None = None,
+    started_within: int | None = 120,
+    cuts: Sequence[int] = _CUTS,
+    period_starts: Sequence[int] = (),
+    min_months: int = 6,
+    contraception: str = "all",
+    weighted: bool = True,
+) -> pd.DataFrame:
+    """The rows behind `hazard_regression`, for a model of your own. This is microdata.
+
+    Parameters
+    ----------
+    {survey}
+    terms, started_within, cuts, period_starts
+        As in `hazard_regression`.
+    {order}
+    {exclusions}
+    weighted : bool
+        Whether `weight` is the survey's, or 1.
+
+    Returns
+    -------
+    DataFrame
+        Each `interval` of each `woman` (her row in `survey.women`), cut wherever a term changes.
+        A row runs from `t0` to `t1` months after the interval's start, and has its `exposure`,
+        whether it ended in a `birth`, its band of `duration`, each term, `weight`, `psu` and
+        `stratum`. Intervals with an unknown term are left out, as they are from the regression.
+
+    Examples
+    --------
+    >>> rows = fertpkg.intervals(fertpkg.read_survey("data/wave.dta"), "residence")
+    >>> rows.columns.tolist()[:8]
+    ['woman', 'interval', 't0', 't1', 'exposure', 'birth', 'residence', 'duration']
+    """
+    analysis = _analysis(locals())
+    with refusing(analysis, REGRESSION):
+        rows = hazard_rows(analysis)
+    warn_of_skips(analysis)
+    return rows
+
+
+def _analysis(given: Mapping[str, Any]) -> Analysis:
+    keywords = dict(given)
+    keywords["orders"] = chosen_orders(keywords, usual="orders")
+    own = schema()["properties"]["regression"]["properties"].keys() & keywords.keys()
+    stated = {key: keywords.pop(key) for key in own}
+    analysis = analyse(regression=stated, **keywords)
+    return with_terms(analysis, term_covariates(analysis.settings["regression"]["terms"]))

@@ -44,7 +44,8 @@ def read_survey(
         names are recognised without it.
     covariates : mapping
         Covariates besides residence, education, region, wealth and schooling. Each name has a
-        `column` and optionally `levels`, which maps a level's name to its codes.
+        `column` and optionally `levels`, which maps a level's name to its codes. A child's column
+        also has `child`: "this" for the birth that closes an interval, or "previous".
     where : mapping
         A column and its value or values: the rows to use, of either file.
     calendar : str or int

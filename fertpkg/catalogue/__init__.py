@@ -25,6 +25,7 @@ from fertpkg.catalogue.declaration import (
     OWN_TERMS,
     TOPICS,
     Export,
+    Question,
     Result,
     RunTable,
     Stage,
@@ -72,6 +73,15 @@ GROUP_TESTS = Result(
     },
     f"result order between measure levels f df denominator_df p method larger smaller {ESTIMATE} "
     "flag",
+    measures_of=[intervals.SUMMARY, intervals.CLOSED_BY_REGION, contraception.CONTRACEPTION],
+)
+DICTIONARY = Result(
+    "dictionary",
+    "What each measure is, whom it counts, and the years of its data",
+    dict.fromkeys(COMPUTING, "estimate.dictionary:dictionary"),
+    "result measure label unit among first_year last_year",
+    unique=["result", "measure"],
+    from_grouped_counts=True,
 )
 EXPLAIN_AUDIT = Result(
     "explain_audit",
@@ -79,8 +89,14 @@ EXPLAIN_AUDIT = Result(
     dict.fromkeys(COMPUTING, "estimate.analysis:notes"),
     "result step kind count note",
 )
-# The audit comes last, since the others add to it as they are computed.
-RESULTS = {one.name: one for one in (*_declared(Result), GROUP_TESTS, YEARS_COVERED, EXPLAIN_AUDIT)}
+# These come last, since the others add to them as they are computed.
+_SUMMING_UP = (GROUP_TESTS, YEARS_COVERED, DICTIONARY, EXPLAIN_AUDIT)
+RESULTS = {one.name: one for one in (*_declared(Result), *_SUMMING_UP)}
+QUESTIONS = list(
+    dict.fromkeys(
+        need for one in RESULTS.values() for need in one.needs if isinstance(need, Question)
+    )
+)
 EXPORTS = _declared(Export)
 RUN_TABLES = {table.name: table for table in _declared(RunTable)}
 # The function that gives each value which one stage keeps for another.

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from fertpkg.catalogue import counted
 from fertpkg.catalogue.declaration import (
     ESTIMATE,
     FERTILITY_RATES,
@@ -43,6 +44,7 @@ PERIODS = Result(
     },
     needs=[WHOLE_HISTORIES],
     settings=["intervals"],
+    among=counted.PERIOD_EXPOSURE,
 )
 PERIOD_LIFE_TABLES = Result(
     "period_life_tables",
@@ -53,6 +55,7 @@ PERIOD_LIFE_TABLES = Result(
     {"cumulative": share("Have had the birth")},
     needs=[WHOLE_HISTORIES],
     settings=["intervals"],
+    among=counted.PERIOD_EXPOSURE,
 )
 SPACING_PATTERNS = Result(
     "spacing_patterns",
@@ -67,6 +70,7 @@ SPACING_PATTERNS = Result(
     },
     needs=[WHOLE_HISTORIES],
     settings=["intervals"],
+    among=counted.PERIOD_EXPOSURE,
 )
 PERIOD_PROGRESSION = Result(
     "period_progression",
@@ -80,6 +84,7 @@ PERIOD_PROGRESSION = Result(
         "tfr": replace(TFR, label="Implied total fertility rate", possible=LOG),
     },
     needs=[WHOLE_HISTORIES],
+    among=counted.PERIOD_EXPOSURE,
 )
 ANNUAL_RATES = Result(
     "annual_rates",
@@ -95,4 +100,5 @@ ANNUAL_RATES = Result(
         )
     },
     needs=[FERTILITY_RATES],
+    among=counted.YOUNG_EXPOSURE,
 )

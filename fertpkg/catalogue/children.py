@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+from fertpkg.catalogue import counted
 from fertpkg.catalogue.declaration import (
     ESTIMATE,
     MORTALITY,
     WHOLE_HISTORIES,
+    Question,
     Result,
     Stage,
     View,
@@ -30,8 +32,7 @@ CHILD_SURVIVAL = Result(
     f"* previous_interval measure {ESTIMATE} n flag",
     _DEATHS_BY_INTERVAL,
     needs=[MORTALITY, WHOLE_HISTORIES],
-    # Five years hold too few deaths to split by interval.
-    years=10,
+    among=counted.CHILDHOOD,
 )
 MORTALITY_RATIOS = Result(
     "mortality_ratios",
@@ -40,6 +41,8 @@ MORTALITY_RATIOS = Result(
     RATIO_COLUMNS,
     HAZARD_RATIO,
     needs=[MORTALITY, WHOLE_HISTORIES],
+    settings=["mortality"],
+    among=counted.CHILDREN_BORN,
 )
 HIGH_RISK_BIRTHS = Result(
     "high_risk_births",
@@ -51,7 +54,6 @@ HIGH_RISK_BIRTHS = Result(
         "risk_ratio": Quantity("Ratio of the share dead to that with no risk", RATIO, LOG),
     },
     needs=[WHOLE_HISTORIES],
-    years=5,
     renames_clashes=True,
     view=View(
         headline="any_avoidable",
@@ -68,5 +70,37 @@ HIGH_RISK_BIRTHS = Result(
         },
         note="The avoidable risks are a mother under 18 or over 34, an interval under 24 months "
         "and an order over 3. Any ratio of deaths is an unadjusted association.",
+        method="The categories of high risk are the DHS's, for births of the last five years.",
+    ),
+    among=counted.RECENT_BIRTHS,
+)
+WANTED = Question(
+    "wanted",
+    "whether a birth was wanted",
+    {"DHS": "m10"},
+    {
+        "wanted_then": ([1], "(wanted_)?then"),
+        "wanted_later": ([2], "(wanted_)?later"),
+        "not_wanted": ([3], "(wanted_)?no_more"),
+    },
+    of_child=True,
+)
+WANTED_BIRTHS = Result(
+    "wanted_births",
+    "Births by whether the mother says that she wanted them",
+    {STAGE: "estimate.children.wanted:wanted_births"},
+    f"* measure {ESTIMATE} n flag",
+    {
+        "wanted_then": share("Share wanted then"),
+        "wanted_later": share("Share wanted later"),
+        "not_wanted": share("Share not wanted"),
+    },
+    needs=[WANTED],
+    among=counted.Counted("births of the last five years for which the mother answered", 60),
+    renames_clashes=True,
+    view=View(
+        note="Mothers answer after the birth, so some call a child wanted who was not planned.",
+        method="Whether a birth was wanted is the mother's report at the interview, among the "
+        "births of the last five years that have an answer.",
     ),
 )

@@ -1,5 +1,6 @@
 """The three classic models, fitted to a survey."""
 
+from fertpkg.catalogue import counted
 from fertpkg.catalogue.declaration import (
     ESTIMATE,
     FERTILITY_RATES,
@@ -72,6 +73,7 @@ AGE_PARITY_RATES = Result(
     "women woman_years n flag",
     {"smoothed": Quantity("Smoothed rate", CHANCE, LOGIT)},
     needs=[FERTILITY_RATES, WHOLE_HISTORIES],
+    among=counted.FITTED_WOMEN,
 )
 FIT = Result(
     "fit",
@@ -79,12 +81,14 @@ FIT = Result(
     {FIT_STAGE: "fit.classic.survey_fit:fit_tables"},
     f"order * {PARAMETER_COLUMNS} gap",
     _PARAMETERS,
+    among=counted.INTERVALS,
 )
 FIT_CURVES = Result(
     "fit_curves",
     "Its fitted and observed cumulative curves",
     {FIT_STAGE: "fit.classic.survey_fit:fit_tables"},
     "order * month observed fitted n flag",
+    among=counted.INTERVALS,
 )
 MODEL_INPUTS = Result(
     "model_inputs",
@@ -93,6 +97,7 @@ MODEL_INPUTS = Result(
     f"* {PARAMETER_COLUMNS}",
     _PARAMETERS,
     needs=[PROJECTIONS],
+    among=counted.UNION_COHORT,
 )
 IMPLIED_BIRTHS = Result(
     "implied_births",
@@ -100,6 +105,7 @@ IMPLIED_BIRTHS = Result(
     {FIT_STAGE: "fit.classic.survey_fit:fit_tables"},
     "* years implied implied_se observed observed_se n flag",
     needs=[PROJECTIONS],
+    among=counted.UNION_COHORT,
 )
 
 
@@ -111,6 +117,7 @@ def _experiment(name: str, title: str, keys: str, **measures: Quantity) -> Resul
         f"{keys} {' '.join(measures)} {with_errors(*measures)} n flag",
         measures,
         needs=[FERTILITY_RATES, WHOLE_HISTORIES],
+        among=counted.PROJECTED_WOMEN,
     )
 
 

@@ -1,5 +1,6 @@
 """Who uses contraception, and for how long?"""
 
+from fertpkg.catalogue import counted
 from fertpkg.catalogue.declaration import CALENDAR_OF_USE, CURRENT_USE, ESTIMATE, Result, Stage
 from fertpkg.catalogue.quantities import share
 
@@ -51,6 +52,7 @@ CONTRACEPTION = Result(
     },
     needs=[CURRENT_USE],
     renames_clashes=True,
+    among=counted.USERS,
 )
 DISCONTINUATION = Result(
     "discontinuation",
@@ -69,7 +71,7 @@ DISCONTINUATION = Result(
         "switched": share("Switched method"),
     },
     needs=[CALENDAR_OF_USE],
-    years=5,
+    among=counted.EPISODES_OF_USE,
 )
 POSTPARTUM_USE = Result(
     "postpartum_use",
@@ -78,5 +80,5 @@ POSTPARTUM_USE = Result(
     f"* month measure {ESTIMATE} n flag",
     {name: CONTRACEPTION.measures[name] for name in ("any_method", "modern_method")},
     needs=[CALENDAR_OF_USE],
-    years=5,
+    among=counted.NEW_MOTHERS,
 )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from fertpkg.catalogue.counted import Counted
 from fertpkg.catalogue.quantities import Quantity
 
 # Each topic, with those that it brings. The sentences of all rest on the checks in `intervals`.
@@ -33,7 +34,7 @@ CLASHING = " (covariate)"
 # The regression's variables that always come from the birth history, and never from a column.
 OWN_TERMS = (
     *("order", "age", "age_years", "previous_child_died", "previous_child_sex"),
-    *("period", "duration"),
+    *("period", "duration", "age_at_birth"),
 )
 ESTIMATE = "estimate se lower upper"
 
@@ -52,6 +53,30 @@ WEIGHTED_ESTIMATES = "every weighted estimate"
 ERRORS = "standard errors, confidence limits and tests"
 # These count the women who have had no birth, as well as the mothers.
 WHO_IS_CHILDLESS = (FIRST_INTERVAL, FERTILITY_RATES, PROJECTIONS)
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A coded column that is read because a result lists it among its `needs`.
+
+    Its answers become the column `name` of the survey's women, or of its births if it is
+    `of_child`. A survey without it skips the result, and says why.
+
+    Parameters
+    ----------
+    about
+        What it tells, in words that follow "nothing says".
+    columns
+        Its name in each layout that has it.
+    answers
+        Each answer's codes, and a pattern for its label in plain spelling.
+    """
+
+    name: str
+    about: str
+    columns: Mapping[str, str]
+    answers: Mapping[str, tuple[Sequence[int], str]]
+    of_child: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +110,14 @@ class Export:
 class View:
     """Asks the report for a result's default table, figure and sentence.
 
-    The result has one key besides its measure. The sentence is about that key's level `headline`.
+    If the result has a key besides its measure, `levels` names that key's levels, and the sentence
+    is about the level `headline`. `method` is its sentence in the Methods.
     """
 
-    headline: str
-    levels: Mapping[str, str]
+    headline: str = ""
+    levels: Mapping[str, str] = field(default_factory=dict)
     note: str = ""
+    method: str = ""
 
 
 class Columns:
@@ -103,8 +130,8 @@ class Columns:
         if measure in self.measures:
             return self.measures[measure]
         for name, quantity in self.measures.items():
-            if found := re.fullmatch(name.replace("{}", r"(\d+)"), measure):
-                return replace(quantity, label=quantity.label.format(*found.groups()))
+            if numbers := numbers_in(name, measure):
+                return replace(quantity, label=quantity.label.format(*numbers))
         raise KeyError(f"{self.name} declares no measure '{measure}'")
 
     def header(self, covariates: Sequence[str] = ()) -> list[str]:
@@ -134,10 +161,13 @@ class Result(Columns):
         By name. `{}` in a name stands for a number, which goes into the label.
     needs, settings
         What a survey must have, and the keys of the config that the rows depend on.
-    years
-        How many years before the interview it covers.
+    among
+        Whom it counts, and when. A measure's own `among` comes first. Only a table that holds no
+        estimate, such as an audit, has neither.
+    measures_of
+        The results whose measures it compares or tests.
     unique
-        A column with one row for each value. Where two stages give that row, the later's stands.
+        Columns with one row for each value. Where two stages give that row, the later's stands.
     """
 
     name: str
@@ -145,10 +175,11 @@ class Result(Columns):
     compute: Mapping[Stage, str]
     columns: str
     measures: Mapping[str, Quantity] = field(default_factory=dict)
-    needs: Sequence[str] = ()
+    needs: Sequence[str | Question] = ()
     settings: Sequence[str] = ()
-    years: int | None = None
-    unique: str = ""
+    among: Counted | None = None
+    measures_of: Sequence["Result"] = ()
+    unique: Sequence[str] = ()
     from_grouped_counts: bool = False
     renames_clashes: bool = False
     view: View | None = None
@@ -164,6 +195,12 @@ class RunTable(Columns):
     topic: str
     columns: str
     measures: Mapping[str, Quantity] = field(default_factory=dict)
+
+
+def numbers_in(pattern: str, measure: str) -> tuple[str, ...]:
+    """Return the numbers that stand for each `{}` of the pattern, or none if it does not match."""
+    found = re.fullmatch(pattern.replace("{}", r"(\d+)"), measure)
+    return found.groups() if found else ()
 
 
 def with_errors(*measures: str) -> str:

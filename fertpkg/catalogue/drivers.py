@@ -1,5 +1,6 @@
 """What drives it?"""
 
+from fertpkg.catalogue import counted
 from fertpkg.catalogue.declaration import ESTIMATE, WHOLE_HISTORIES, Export, Result, Stage
 from fertpkg.catalogue.quantities import LOG, RATIO, Quantity, Unit, months, share
 
@@ -17,6 +18,7 @@ REGRESSION = Result(
     RATIO_COLUMNS,
     HAZARD_RATIO,
     needs=[WHOLE_HISTORIES],
+    among=counted.HAZARD_INTERVALS,
 )
 REGRESSION_TESTS = Result(
     "regression_tests",
@@ -24,6 +26,7 @@ REGRESSION_TESTS = Result(
     {STAGE: "estimate.regression.births:tests"},
     "term test chi_squared f df denominator_df p flag method",
     needs=[WHOLE_HISTORIES],
+    among=counted.HAZARD_INTERVALS,
 )
 REGRESSION_ADJUSTED = Result(
     "regression_adjusted",
@@ -32,6 +35,7 @@ REGRESSION_ADJUSTED = Result(
     f"term level measure {ESTIMATE} n flag",
     {"median": months("Adjusted median"), "quintum": share("Adjusted, within five years")},
     needs=[WHOLE_HISTORIES],
+    among=counted.HAZARD_INTERVALS,
 )
 REGRESSION_BASELINE = Result(
     "regression_baseline",
@@ -40,10 +44,11 @@ REGRESSION_BASELINE = Result(
     "duration coefficient se hazard lower upper n flag",
     {"hazard": Quantity("Hazard", Unit("a month", decimals=4), LOG)},
     needs=[WHOLE_HISTORIES],
+    among=counted.HAZARD_INTERVALS,
 )
 SHORT_INTERVAL_RATIOS = Result(
     "short_interval_ratios",
-    "Odds ratios and prevalence ratios of a short interval, crude and adjusted",
+    "Odds ratios and prevalence ratios of a short interval among recent births",
     {STAGE: "estimate.regression.short_intervals:ratios"},
     f"under term level reference measure {ESTIMATE} p n flag events reference_n reference_events "
     "term_p",
@@ -54,6 +59,17 @@ SHORT_INTERVAL_RATIOS = Result(
     },
     needs=[WHOLE_HISTORIES],
     settings=["closed_intervals"],
+    among=counted.CLOSED_BIRTHS,
+)
+SHORT_INTERVAL_RISKS = Result(
+    "short_interval_risks",
+    "The risk that a delivery is followed by another after a short interval, and its ratios",
+    {STAGE: "estimate.regression.short_intervals:risks"},
+    SHORT_INTERVAL_RATIOS.columns,
+    {"share": share("Followed by another delivery"), **SHORT_INTERVAL_RATIOS.measures},
+    needs=[WHOLE_HISTORIES],
+    settings=["closed_intervals"],
+    among=counted.OPENING_DELIVERIES,
 )
 EPISODES_FILE = Export(
     "episodes.dta", STAGE, "estimate.regression.births:write_episodes", microdata=True

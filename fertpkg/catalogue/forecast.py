@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from fertpkg.catalogue import counted
 from fertpkg.catalogue.classic import PARAMETER_COLUMNS, SHARED_PARAMETERS
 from fertpkg.catalogue.declaration import CURRENT_USE, FERTILITY_RATES, PROJECTIONS, Result, Stage
 from fertpkg.catalogue.intervals import TFR
@@ -20,7 +21,7 @@ FIT_STAGE = Stage(
     "fit_population",
     "forecast",
     keeps={"population": "fit.population.survey_fit:population_inputs"},
-    settings=["assumptions", "projection.child_life_table"],
+    settings=["assumptions", "projection.child_life_table", "mortality"],
 )
 # It runs only for a survey with `population:`.
 NATIONAL_STAGE = Stage(
@@ -58,6 +59,7 @@ POPULATION_FIT = Result(
         "children_per_delivery": Quantity("Children per delivery", CHANCE, POSITIVE),
     },
     needs=[PROJECTIONS, FERTILITY_RATES],
+    among=counted.FITTED_WOMEN,
 )
 POPULATION_RATES = Result(
     "population_rates",
@@ -66,6 +68,7 @@ POPULATION_RATES = Result(
     "* measure start width births exposure observed se lower upper fitted n flag",
     {"observed": Quantity("Deliveries per woman-year", CHANCE, LOG)},
     needs=[PROJECTIONS, FERTILITY_RATES],
+    among=counted.FITTED_WOMEN,
 )
 FORECAST = Result(
     "forecast",
@@ -80,6 +83,7 @@ FORECAST = Result(
         "national_cumulative_births": Quantity("The country, since the survey", COUNT, LOG),
     },
     needs=[PROJECTIONS, FERTILITY_RATES],
+    among=counted.PROJECTED_WOMEN,
 )
 FORECAST_USE = Result(
     "forecast_use",
@@ -88,6 +92,7 @@ FORECAST_USE = Result(
     "year among tfr today estimate lower_80 upper_80 flag",
     {"estimate": share("Modern use needed")},
     needs=[PROJECTIONS, FERTILITY_RATES, CURRENT_USE],
+    among=counted.PROJECTED_WOMEN,
 )
 BACKTEST = Result(
     "backtest",
@@ -95,4 +100,5 @@ BACKTEST = Result(
     {STAGE: "project.forecast.backtest:backtest"},
     f"* test method predicted observed error n flag {LIMITS}",
     needs=[FERTILITY_RATES],
+    among=counted.PAST_EXPOSURE,
 )

@@ -1,7 +1,9 @@
 """How long are intervals, and for whom? With the rates and checks that every topic rests on."""
 
+from dataclasses import replace
 from math import inf
 
+from fertpkg.catalogue import counted
 from fertpkg.catalogue.declaration import (
     ESTIMATE,
     WHOLE_HISTORIES,
@@ -24,6 +26,7 @@ from fertpkg.catalogue.quantities import (
     Scale,
     Source,
     Unit,
+    counting,
     months,
     share,
 )
@@ -80,6 +83,7 @@ SUMMARY = Result(
         "mean": months("Mean"),
     },
     from_grouped_counts=True,
+    among=counted.INTERVALS,
 )
 LIFE_TABLES = Result(
     "life_tables",
@@ -94,6 +98,7 @@ LIFE_TABLES = Result(
         "hazard": Quantity("Hazard", _MONTHLY, Scale(0, 2)),
     },
     from_grouped_counts=True,
+    among=counted.INTERVALS,
 )
 SURVIVAL_CURVES = Result(
     "survival_curves",
@@ -101,6 +106,7 @@ SURVIVAL_CURVES = Result(
     {STAGE: "estimate.intervals.tables:survival_curves"},
     "order * month survival se lower upper flag",
     {"survival": Quantity("Survival", CHANCE, LOGIT)},
+    among=counted.INTERVALS,
 )
 CONTRASTS = Result(
     "contrasts",
@@ -108,6 +114,8 @@ CONTRASTS = Result(
     {STAGE: "estimate.intervals.tables:contrasts"},
     f"order * between versus n measure {ESTIMATE} flag",
     from_grouped_counts=True,
+    among=counted.INTERVALS,
+    measures_of=[SUMMARY],
 )
 VERDICTS = f"conclusion claim overall among larger smaller measure {ESTIMATE} p verdict n flag"
 CONCLUSIONS = Result(
@@ -116,6 +124,8 @@ CONCLUSIONS = Result(
     {STAGE: "estimate.intervals.conclusions:conclusions"},
     f"{VERDICTS} sound_overall sound_measure sound_estimate sound_lower sound_upper sound_verdict",
     from_grouped_counts=True,
+    among=counted.INTERVALS,
+    measures_of=[SUMMARY],
 )
 INTERVAL_DISTRIBUTION = Result(
     "interval_distribution",
@@ -124,6 +134,7 @@ INTERVAL_DISTRIBUTION = Result(
     f"* previous_interval measure {ESTIMATE} n flag",
     {"share": share("Births")},
     needs=[WHOLE_HISTORIES],
+    among=counted.RECENT_LATER_BIRTHS,
 )
 CLOSED_SHARES = {
     "share_under_{}": share("Under {} months"),
@@ -139,6 +150,7 @@ CLOSED_INTERVALS = Result(
     CLOSED_SHARES,
     needs=[WHOLE_HISTORIES],
     renames_clashes=True,
+    among=counted.CLOSED_BIRTHS,
 )
 CLOSED_BY_REGION = Result(
     "closed_intervals_by_region",
@@ -147,28 +159,30 @@ CLOSED_BY_REGION = Result(
     f"level measure {ESTIMATE} n flag",
     CLOSED_SHARES,
     needs=[WHOLE_HISTORIES],
+    among=counted.CLOSED_BIRTHS,
 )
+_MEDIAN_INTERVAL = months("Median preceding interval", Plausible(15, 100, DATES), compared=True)
+_POSTPARTUM_MEDIANS = {
+    "median_insusceptibility": months(
+        "Median postpartum insusceptibility", Plausible(1, 30, _POSTPARTUM), compared=True
+    ),
+    "median_amenorrhea": months("Median postpartum amenorrhea"),
+    "median_abstinence": months("Median postpartum abstinence"),
+}
+_FETAL_LOSS = share("Pregnancies lost", Plausible(0.005, 0.75, _LOSSES))
 RATES = Result(
     "rates",
     "Fertility, mortality and other indicators of a DHS report",
     {STAGE: "estimate.rates.indicators:indicators"},
     f"* n measure {ESTIMATE} flag",
     {
-        "tfr": TFR,
-        **ASFR,
-        "median_interval": months(
-            "Median preceding interval", Plausible(15, 100, DATES), compared=True
-        ),
-        "median_insusceptibility": months(
-            "Median postpartum insusceptibility",
-            Plausible(1, 30, _POSTPARTUM),
-            compared=True,
-        ),
-        "median_amenorrhea": months("Median postpartum amenorrhea"),
-        "median_abstinence": months("Median postpartum abstinence"),
-        **CHILD_DEATHS,
-        "fetal_loss": share("Pregnancies lost", Plausible(0.005, 0.75, _LOSSES)),
-        **PROGRESSION,
+        **counting(counted.RECENT_EXPOSURE, {"tfr": TFR, **ASFR}),
+        "median_interval": replace(_MEDIAN_INTERVAL, among=counted.RECENT_LATER_BIRTHS),
+        **counting(counted.RECENT_DELIVERIES, _POSTPARTUM_MEDIANS),
+        **counting(counted.RECENT_CHILDHOOD, CHILD_DEATHS),
+        "fetal_loss": replace(_FETAL_LOSS, among=counted.RECENT_PREGNANCIES),
+        "ppr_0_1": replace(PROGRESSION["ppr_0_1"], among=counted.OLDER_WOMEN),
+        "ppr_{}_{}": replace(PROGRESSION["ppr_{}_{}"], among=counted.OLDER_MOTHERS),
     },
 )
 AUDIT = Result(
@@ -195,12 +209,14 @@ QUALITY = Result(
         "imputed_union": share("Union dates imputed"),
         "imputed_child_birth": share("Children's birth dates imputed"),
     },
+    among=counted.EVERY_RECORD,
 )
 QUALITY_SERIES = Result(
     "quality_series",
     "The counts behind heaping and displacement",
     {STAGE: "estimate.rates.quality:quality"},
     "series at births",
+    among=counted.EVERY_RECORD,
 )
 # Its stage is written by hand, since it may share no code with the estimates that it checks.
 CHECK = Stage("check", "intervals", settings=["intervals"])

@@ -1,9 +1,11 @@
 """What a measure is: its words, its unit, and the values that it can and usually does take."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
+
+from fertpkg.catalogue.counted import Counted
 
 
 class Scale(NamedTuple):
@@ -69,6 +71,20 @@ class Quantity:
     possible: Scale
     plausible: Sequence[Plausible] = ()
     compared: bool = False
+    # Whom it counts, where that is not the same for all of its result's measures.
+    among: Counted | None = None
+
+    @property
+    def stored_unit(self) -> str:
+        """The unit in a CSV file, where nothing is multiplied by 100 or 1,000."""
+        if self.unit.times == 1:
+            is_ratio = self.unit == RATIO and self.possible == LOG
+            return self.unit.name or ("ratio" if is_ratio else "number")
+        if self.possible == LINEAR:
+            return "difference between shares"
+        if self.possible.highest == 1:
+            return "share"
+        return "births per woman-year" if self.unit == PER_1000 else "ratio"
 
     @property
     def heading(self) -> str:
@@ -86,3 +102,8 @@ def months(
     label: str, *plausible: Plausible, within: float = inf, compared: bool = False
 ) -> Quantity:
     return Quantity(label, MONTHS, Scale(0, within, symmetric=True), plausible, compared)
+
+
+def counting(among: Counted, measures: Mapping[str, Quantity]) -> dict[str, Quantity]:
+    """Return the measures, each with this population."""
+    return {name: replace(quantity, among=among) for name, quantity in measures.items()}

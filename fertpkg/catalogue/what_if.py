@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fertpkg.catalogue import classic
+from fertpkg.catalogue import classic, counted
 from fertpkg.catalogue.declaration import Result, Stage
 from fertpkg.catalogue.intervals import ASFR, TFR
 from fertpkg.catalogue.quantities import (
@@ -31,6 +31,7 @@ _COUNTS = {
     "cumulative_births": Quantity("Births", COUNT, POSITIVE),
     "births_averted": Quantity("Births averted", COUNT, LINEAR),
     "users": Quantity("Users of contraception", COUNT, POSITIVE),
+    "users_any_method": Quantity("Users of any method", COUNT, POSITIVE),
     "additional_users": Quantity("Additional users", COUNT, LINEAR),
     "child_deaths": Quantity("Deaths among the year's births", COUNT, POSITIVE),
     "cumulative_child_deaths": Quantity("Deaths", COUNT, POSITIVE),
@@ -47,12 +48,13 @@ PROJECTED = Result(
         classic.PROJECT_STAGE: "project.classic.survey:projections",
         STAGE: "project.population.measures:projections",
     },
-    "* model scenario year measure estimate lower upper se unit n flag",
+    "* model scenario year measure estimate lower upper se unit n flag among",
     {
         "tfr": replace(TFR, plausible=()),
         **ASFR,
         "share_under_24": Quantity("Intervals under 24 months", PERCENT, PROPORTION),
         "prevalence": Quantity("Contraceptive use", PERCENT, PROPORTION),
+        "prevalence_any_method": Quantity("Use of any method", PERCENT, PROPORTION),
         **_COUNTS,
         **{NATIONAL + name: quantity for name, quantity in _COUNTS.items()},
         "gfr": Quantity("General fertility rate", CHANCE, POSITIVE),
@@ -61,6 +63,7 @@ PROJECTED = Result(
         "share_{}": Quantity("Women with {} births", PERCENT, PROPORTION),
         "share_{}_plus": Quantity("Women with {} births or more", PERCENT, PROPORTION),
     },
+    among=counted.SCENARIO_WOMEN,
 )
 SCENARIOS = Result(
     "scenarios",
@@ -70,5 +73,5 @@ SCENARIOS = Result(
         STAGE: "project.population.planning:described_scenarios",
     },
     "scenario label assumes target_year skipped",
-    unique="scenario",
+    unique=["scenario"],
 )

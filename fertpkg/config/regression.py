@@ -15,7 +15,7 @@ Term = tuple[str, ...]
 JOIN = ":"
 DURATION, PERIOD, PREVIOUS_CHILD_DIED = "duration", "period", "previous_child_died"
 PREVIOUS_CHILD_SEX, USING_METHOD = "previous_child_sex", "using_method"
-PREVIOUS_CHILD_AT_INTERVIEW = "previous_child_at_interview"
+PREVIOUS_CHILD_AT_INTERVIEW, AGE_AT_BIRTH = "previous_child_at_interview", "age_at_birth"
 # They hold for the whole of an interval, and so can split a table as a covariate does.
 INTERVAL_TERMS = (
     "order",
@@ -30,6 +30,7 @@ BUILT_IN = (
     *INTERVAL_TERMS,
     *(
         "age_years",
+        AGE_AT_BIRTH,
         PREVIOUS_CHILD_DIED,
         PREVIOUS_CHILD_AT_INTERVIEW,
         USING_METHOD,
@@ -79,6 +80,36 @@ def check_closed_intervals(
             cause = f"'{name}' cannot be a term of `closed_intervals`"
             remedy = f"Name a covariate, or one of {', '.join(INTERVAL_TERMS)}"
             raise InputError(source, cause, remedy)
+    _check_references(options, "closed_intervals", options["terms"], spelt, source)
+
+
+def check_mortality(options: dict[str, Any], spelt: Callable[[str], str], source: str) -> None:
+    options["terms"] = list(dict.fromkeys(spelt(name.strip()) for name in options["terms"]))
+    for name in options["terms"]:
+        if re.search(r"[:*]", name) or name in BUILT_IN:
+            cause = f"'{name}' cannot be a term of `mortality`"
+            remedy = (
+                "Name covariates only. The model always has the mother's age at the birth, the "
+                "birth's order and the previous child's death, and never her age at the interview"
+            )
+            raise InputError(source, cause, remedy)
+
+
+def check_child_covariates(
+    config: Mapping[str, Any], holders: Iterable[Mapping[str, Any]], source: str
+) -> None:
+    """A child's column forms no groups, and an open interval has no closing birth."""
+    rules = (item for holder in holders for item in holder["covariates"].items())
+    whose = [(name, rule["child"]) for name, rule in rules if "child" in rule]
+    in_hazard = {name for term in expand_terms(config["regression"]["terms"]) for name in term}
+    for name, child in [*whose, (AGE_AT_BIRTH, "this")]:
+        if any(name in names for names in config["groups"]):
+            cause = f"'{name}' belongs to a child, so it cannot form groups of women"
+            raise InputError(source, cause, "Make it a term of `closed_intervals`")
+        if child == "this" and name in in_hazard:
+            cause = f"'{name}' is of the birth that closes an interval, which an open one lacks"
+            remedy = "Make it a term of `closed_intervals`, or use the previous child's value"
+            raise InputError(source, cause, remedy)
 
 
 def check_regression(options: dict[str, Any], spelt: Callable[[str], str], source: str) -> None:
@@ -100,16 +131,26 @@ def check_regression(options: dict[str, Any], spelt: Callable[[str], str], sourc
             remedy = f"Write a name, or up to {_MOST_IN_A_TERM} different ones, as in order:age"
             raise InputError(source, f"the regression's term '{text}' is not understood", remedy)
         options["terms"][place] = JOIN.join(names)
-    options["references"] = {
-        spelt(name.strip()): level for name, level in options["references"].items()
-    }
     used = {name for term in expand_terms(options["terms"]) for name in term}
     if options["period_starts"] and PERIOD not in used:
         cause = "`regression.period_starts` is given, but `period` is not a term"
         raise InputError(source, cause, "Add it to `regression.terms`, or remove `period_starts`")
-    for name in sorted(options["references"].keys() - used):
-        cause = f"`regression.references` names '{name}', which is not in a term"
-        raise InputError(source, cause, "Add it to `regression.terms`, or remove it")
+    _check_references(options, "regression", used, spelt, source)
+
+
+def _check_references(
+    options: dict[str, Any],
+    section: str,
+    used: Iterable[str],
+    spelt: Callable[[str], str],
+    source: str,
+) -> None:
+    options["references"] = {
+        spelt(name.strip()): level for name, level in options["references"].items()
+    }
+    for name in sorted(options["references"].keys() - set(used)):
+        cause = f"`{section}.references` names '{name}', which is not in a term"
+        raise InputError(source, cause, f"Add it to `{section}.terms`, or remove it")
 
 
 def check_numeric(

@@ -18,7 +18,9 @@ from fertpkg.config.regression import (
     PERIOD,
     PREVIOUS_CHILD_DIED,
     USING_METHOD,
+    check_child_covariates,
     check_closed_intervals,
+    check_mortality,
     check_numeric,
     check_regression,
 )
@@ -91,6 +93,8 @@ def analysis_settings(settings: Mapping[str, Any], source: str) -> dict[str, Any
     check_numeric(holders, config["groups"], source)
     check_regression(config["regression"], term, source)
     check_closed_intervals(config["closed_intervals"], term, source)
+    check_mortality(config["mortality"], term, source)
+    check_child_covariates(config, holders, source)
     for entry in config["surveys"]:
         if isinstance(entry, dict):
             check_entry(entry, source)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from fertpkg.catalogue.children import CHILD_SURVIVAL
+from fertpkg.catalogue.counted import CHILDREN_BORN
 from fertpkg.catalogue.declaration import CLASHING
 from fertpkg.config.regression import DURATION, PREVIOUS_CHILD_DIED
 from fertpkg.episodes import risk
@@ -13,11 +13,12 @@ from fertpkg.episodes.history import deliveries
 from fertpkg.episodes.risk import NO_YES, RiskSet, categories
 from fertpkg.models.checks import Array
 from fertpkg.models.population.short_intervals import INTERVAL_EDGES
+from fertpkg.survey.child_columns import THIS
 from fertpkg.survey.model import Survey
 
 INTERVAL_BANDS = ("first", *risk.band_labels(INTERVAL_EDGES))
 PREVIOUS_INTERVAL = "previous_interval"
-SURVIVAL_MONTHS = 12 * (CHILD_SURVIVAL.years or 0)
+SURVIVAL_MONTHS = CHILDREN_BORN.months or 0
 # The hazard is constant between these. None falls inside a group of the WFS's ages at death.
 _AGES = (0, 1, 6, 12, 24, 60)
 _MOTHERS_AGES = (20, 25, 30, 35)
@@ -60,6 +61,15 @@ def child_risk(survey: Survey, preceding: Array, covariates: Iterable[str]) -> R
     }
     for name in covariates:
         distinct = name + CLASHING * (name in variables)
-        variables[distinct] = risk.covariate(survey, name, mother)
+        if (whose := survey.about.child_covariates.get(name)) is None:
+            variables[distinct] = risk.covariate(survey, name, mother)
+        elif whose == THIS:
+            variables[distinct] = risk.child_covariate(survey, name, recent)
+        else:
+            last_before = np.searchsorted(history.of_birth, delivery) - 1
+            values = risk.child_covariate(survey, name, last_before)
+            # A first birth has no previous child, and so is left out with the other blanks.
+            values[order == 1] = np.nan
+            variables[distinct] = values
     reasons = {"survival or age at death unknown": np.isnan(died)}
     return risk.risk_set(risk.followed(mother, born, died, interview), variables, reasons, "deaths")

@@ -10,6 +10,7 @@ import pandas as pd
 from fertpkg.catalogue.declaration import CALENDAR_OF_USE
 from fertpkg.config.orders import Order, first_of, split_pooled
 from fertpkg.config.regression import (
+    AGE_AT_BIRTH,
     BUILT_IN,
     INTERVAL_TERMS,
     PREVIOUS_CHILD_AT_INTERVIEW,
@@ -23,19 +24,42 @@ from fertpkg.episodes.intervals import Intervals
 from fertpkg.episodes.risk import NO_YES, categories, in_bands
 from fertpkg.models.checks import Array
 from fertpkg.sampling.groups import Group, combinations_of, distinct, require_few_enough, subgroups
+from fertpkg.survey.child_columns import THIS
 from fertpkg.survey.model import Survey
 
 _MOTHERS_AGES, _AGES_AT_INTERVIEW = (20, 25, 30), (20, 30, 40)
 _BIRTH_ORDERS, _SONS = (2, 4, 7), ("0", "1", "2", "3+")
 _SEXES = ("male", "female", "both")
+_INFANCY_MONTHS = 12
+_NO_PREVIOUS_CHILD = "the interval to a first birth has no previous child"
 
 
 def is_covariate(survey: Survey, name: str) -> bool:
-    return name not in BUILT_IN or name in (*survey.covariates, *survey.numeric_covariates)
+    read = (*survey.covariates, *survey.numeric_covariates, *survey.about.child_covariates)
+    return name not in BUILT_IN or name in read
+
+
+def is_of_closing_birth(survey: Survey, name: str) -> bool:
+    """Say whether only a closed interval has this variable."""
+    return name == AGE_AT_BIRTH or survey.about.child_covariates.get(name) == THIS
+
+
+def _why_no_childs_value(survey: Survey, name: str, orders: Sequence[Order]) -> str:
+    if is_of_closing_birth(survey, name):
+        return ""
+    if 1 in orders:
+        return _NO_PREVIOUS_CHILD
+    history = deliveries(survey)
+    is_followed = (np.diff(history.woman, append=-1) == 0)[history.of_birth]
+    if pd.isna(risk.child_covariate(survey, name, np.flatnonzero(is_followed))).all():
+        return "it was asked only of a mother's latest birth, and so is blank if she had another"
+    return ""
 
 
 def why_lacking(survey: Survey, name: str, orders: Sequence[Order] = ()) -> str:
     """Why the survey cannot supply this variable at these orders, or "" if it can."""
+    if name in survey.about.child_covariates:
+        return _why_no_childs_value(survey, name, orders)
     if name in (*survey.covariates, *survey.numeric_covariates):
         return ""
     if name not in BUILT_IN:
@@ -52,7 +76,7 @@ def why_lacking(survey: Survey, name: str, orders: Sequence[Order] = ()) -> str:
     if name in lacks and lacks[name][0] not in survey.births:
         return lacks[name][1]
     if name == PREVIOUS_CHILD_SEX and 1 in orders:
-        return "the interval to a first birth has no previous child"
+        return _NO_PREVIOUS_CHILD
     return survey.about.skipped.get(CALENDAR_OF_USE, "") if name == USING_METHOD else ""
 
 
@@ -69,17 +93,23 @@ class IntervalTerms:
     twins_as_listed: bool = False
 
     def __getitem__(self, name: str) -> pd.Categorical | Array:
+        if name in self.survey.about.child_covariates:
+            is_own = is_of_closing_birth(self.survey, name)
+            child = self.intervals.child if is_own else self._last_child
+            assert child is not None
+            return risk.child_covariate(self.survey, name, child)
         if is_covariate(self.survey, name):
             return risk.covariate(self.survey, name, self.intervals.woman)
         return {
             "order": self._order,
             "age": lambda: in_bands(self._age(), _MOTHERS_AGES),
             "age_years": self._age,
+            AGE_AT_BIRTH: self._age_at_birth,
             "age_at_interview": self._age_at_interview,
             "birth_order": self._birth_order,
             "sons_so_far": self._sons_so_far,
             PREVIOUS_CHILD_SEX: self._previous_child_sex,
-            PREVIOUS_CHILD_DIED: self._died_before_conception,
+            PREVIOUS_CHILD_DIED: self._died_in_infancy,
             PREVIOUS_CHILD_AT_INTERVIEW: self._previous_child_at_interview,
         }[name]()
 
@@ -118,6 +148,10 @@ class IntervalTerms:
         born = self.survey.women["born"].to_numpy()[self.intervals.woman]
         return (self.intervals.start - born) / 12
 
+    def _age_at_birth(self) -> pd.Categorical:
+        born = self.survey.women["born"].to_numpy()[self.intervals.woman]
+        return in_bands((self._history.date[self._previous + 1] - born) / 12, _MOTHERS_AGES)
+
     def _age_at_interview(self) -> pd.Categorical:
         return in_bands(
             periods.ages_at_interview(self.survey)[self.intervals.woman], _AGES_AT_INTERVIEW
@@ -146,12 +180,10 @@ class IntervalTerms:
         codes = np.select([girls == 0, girls == 1, np.isnan(girls)], [0, 1, -1], 2)
         return categories(np.where(self._has_previous, codes, -1), _SEXES)
 
-    def _died_before_conception(self) -> pd.Categorical:
-        """For closed intervals. In a hazard it changes as the interval goes on."""
-        died, born = self.previous_child_died_in(), self.intervals.start + self.intervals.duration
-        return categories(
-            np.where(np.isnan(died), -1, died + risk.PREGNANCY_MONTHS <= born), NO_YES
-        )
+    def _died_in_infancy(self) -> pd.Categorical:
+        """Not death before the next birth, since a long interval has more time to collect one."""
+        age = self.previous_child_died_in() - self.intervals.start
+        return categories(np.where(np.isnan(age), -1, age < _INFANCY_MONTHS), NO_YES)
 
     def _previous_child_at_interview(self) -> pd.Categorical:
         alive = self.survey.births["alive"].to_numpy(float)[self._last_child]

@@ -53,6 +53,8 @@ class Intervals:
     # With a draw, each group takes the `sample_size` intervals of lowest `lot`.
     lot: Array | None = None
     sample_size: int | None = None
+    # Where the unit is a birth, its row among the survey's births.
+    child: Array | None = None
 
     def only(self, chosen: Array) -> "Intervals":
         return replace(self, **{name: one[chosen] for name, one in self.columns.items()})
@@ -154,16 +156,29 @@ def _contraception(survey: Survey, choice: str) -> dict[str, Array]:
     return {reason: answer == 1, "contraceptive use unknown": np.isnan(answer)}
 
 
-def recent_closed(survey: Survey, months: int) -> Intervals:
+def recent_closed(survey: Survey, months: int, latest_only: bool = False) -> Intervals:
     """The DHS's unit: each non-first birth of these last months, with its preceding interval."""
     history, duration = deliveries(survey), preceding_intervals(survey)
     chosen = (months_since_birth(survey) < months) & ~np.isnan(duration)
+    if latest_only:
+        chosen &= np.diff(survey.births["woman"].to_numpy(), append=-1) != 0
     delivery = history.of_birth[chosen]
-    woman, order, start = (
+    return Intervals(
+        "2+",
         history.woman[delivery],
         history.order[delivery],
         history.date[delivery - 1],
+        duration[chosen].astype(int),
+        np.ones(len(delivery), bool),
+        child=np.flatnonzero(chosen),
     )
-    return Intervals(
-        "2+", woman, order, start, duration[chosen].astype(int), np.ones(len(woman), bool)
-    )
+
+
+def followed_for(survey: Survey, months: int, window: int) -> Intervals:
+    """Return the intervals that began in the last `window` months to have had `months` to run."""
+    history = deliveries(survey)
+    ago = survey.women["interview"].to_numpy()[history.woman] - history.date
+    closed = np.diff(history.woman, append=-1) == 0
+    duration = np.where(closed, np.diff(history.date, append=0), ago)
+    every = Intervals("2+", history.woman, history.order + 1, history.date, duration, closed)
+    return every.only((ago >= months) & (ago < months + window))

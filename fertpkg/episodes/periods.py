@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fertpkg.catalogue.counted import Counted
 from fertpkg.episodes.history import LAST_AGE
 from fertpkg.episodes.spells import Clock
 from fertpkg.models.checks import Array
@@ -37,6 +38,14 @@ def calendar_years(
 
 def ages_at_interview(survey: Survey) -> Array:
     return (survey.women["interview"] - survey.women["born"]).to_numpy() // 12
+
+
+def women_counted(survey: Survey, counted: Counted) -> Array:
+    """Say of each woman whether she is of the ages that this population counts."""
+    if counted.ages is None:
+        return np.ones(len(survey.women), bool)
+    age = ages_at_interview(survey)
+    return (age >= counted.ages[0]) & (age <= counted.ages[1])
 
 
 def ages_lacking(oldest: int, last: int = LAST_AGE) -> list[Flag]:

@@ -145,6 +145,12 @@ def covariate(survey: Survey, name: str, woman: Array) -> pd.Categorical | Array
     return survey.women[GROUP + name].array[woman]
 
 
+def child_covariate(survey: Survey, name: str, child: Array) -> pd.Categorical | Array:
+    if NUMBER + name in survey.births:
+        return survey.births[NUMBER + name].to_numpy()[child]
+    return survey.births[GROUP + name].array[child]
+
+
 def last_deaths(survey: Survey, history: Deliveries) -> Array:
     """The month in which each delivery's last child died: infinite if one lives, NaN if unknown."""
     births = survey.births

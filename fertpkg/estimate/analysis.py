@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property, wraps
 from pkgutil import resolve_name
 from typing import Any, TypeVar, cast
 
 import pandas as pd
 
-from fertpkg.catalogue.declaration import WHOLE_HISTORIES, Result, Stage
+from fertpkg.catalogue.counted import Counted
+from fertpkg.catalogue.declaration import WHOLE_HISTORIES, Question, Result, Stage
+from fertpkg.episodes.periods import women_counted
 from fertpkg.sampling.estimates import Rows, tidy
 from fertpkg.sampling.groups import Group, covariate_names, survey_groups
 from fertpkg.sampling.withholding import why_withheld, withholding_flags
@@ -31,6 +34,8 @@ class Analysis:
         self.survey, self.settings = survey, settings
         self.known: dict[Callable[[Analysis], Any], Any] = {}
         self.notes: list[dict[str, Any]] = []
+        # The tables made so far, which the dictionary describes.
+        self.tables: dict[Result, pd.DataFrame] = {}
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -41,14 +46,24 @@ class Analysis:
     def everyone(self) -> Group:
         return self.groups[0]
 
+    def groups_among(self, counted: Counted) -> list[Group]:
+        """Return every group with only those women whom this population counts, if any."""
+        is_counted = women_counted(self.survey, counted)
+        return [replace(group, rows=group.rows[is_counted[group.rows]]) for group in self.groups]
+
     @property
     def covariates(self) -> list[str]:
         return covariate_names(self.settings["groups"])
 
-    def require(self, *needs: str) -> None:
+    def require(self, *needs: str | Question) -> None:
+        about = self.survey.about
         for need in needs:
-            whole = need == WHOLE_HISTORIES
-            skip_if(self.survey.history_gap() if whole else self.survey.about.skipped.get(need, ""))
+            if isinstance(need, Question):
+                skip_if(about.unanswered.get(need.name, ""))
+            elif need == WHOLE_HISTORIES:
+                skip_if(self.survey.history_gap())
+            else:
+                skip_if(about.skipped.get(need, ""))
 
     def table(self, result: Result, stage: Stage | None = None) -> pd.DataFrame:
         """The rows that one of its stages gives, by default the first. May raise `Skipped`."""
@@ -58,6 +73,7 @@ class Analysis:
         table = tidy(result, rows[result.name] if isinstance(rows, dict) else rows, self.covariates)
         for flag in withholding_flags(table):
             self.note_skipped(result, {"some rows": why_withheld(flag)})
+        self.tables[result] = table
         return table
 
     def table_or_note(self, result: Result, stage: Stage | None = None) -> pd.DataFrame:

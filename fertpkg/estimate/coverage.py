@@ -1,22 +1,90 @@
-"""Which years each pooled number covers."""
+"""Whom each number counts in this survey, and which years it covers."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fertpkg import catalogue
-from fertpkg.catalogue.intervals import CLOSED_INTERVALS
+from fertpkg.catalogue import counted
+from fertpkg.catalogue.counted import Counted
 from fertpkg.episodes import periods
-from fertpkg.estimate.analysis import Analysis
+from fertpkg.estimate.analysis import Analysis, declared_function
 from fertpkg.estimate.intervals.tables import birth_intervals
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Rows
 from fertpkg.sampling.groups import Group
 from fertpkg.survey.calendars import year_of
+from fertpkg.survey.model import Survey
 
-# The years that the measures in `rates.csv` look back over.
-_RATES = {"fertility_rates": 3, "recent_births": 5}
+# The report's sentences about `rates.csv` go by these names.
+_RATES = {"fertility_rates": counted.RECENT_EXPOSURE, "recent_births": counted.RECENT_BIRTHS}
 _LONG_AGO = 120
+_BY_CONTRACEPTION = {
+    "all": "",
+    "never_used": " who have never used contraception",
+    "not_using": " who were not using contraception at the interview",
+}
+
+
+class Coverage(NamedTuple):
+    among: str
+    first_year: int
+    last_year: int
+
+
+def coverage(analysis: Analysis, population: Counted, numbers: tuple[str, ...] = ()) -> Coverage:
+    """Return a declared population as this survey and its settings make it."""
+    survey = analysis.survey
+    words = population.who.format(*numbers, ages=_ages(survey, population))
+    if population.settled_by:
+        more = declared_function(f"estimate.coverage:{population.settled_by}")(analysis)
+        return Coverage(words + more.among, more.first_year, more.last_year)
+    if population.months:
+        return Coverage(words, *periods.calendar_years(survey, 0, population.months / 12))
+    is_counted = periods.women_counted(survey, population)
+    dates = survey.women["interview"].to_numpy()[is_counted]
+    if population.months is None:
+        dates = np.append(dates, survey.births["date"][is_counted[survey.births["woman"]]])
+    return Coverage(words, year_of(dates.min()), year_of(dates.max()))
+
+
+def of_intervals(analysis: Analysis) -> Coverage:
+    options, everyone = analysis.settings["intervals"], analysis.everyone
+    used = [intervals.of(everyone) for intervals in birth_intervals(analysis)]
+    women, start = (
+        np.concatenate([getattr(one, name) for one in used]) for name in ("woman", "start")
+    )
+    years = pooled_years(everyone, women, start)
+    words = _BY_CONTRACEPTION[options["contraception"]] + _begun_within(options["started_within"])
+    if options["sample_per_group"]:
+        words += f", up to {options['sample_per_group']:,} of them drawn from each group"
+    return Coverage(words, years["first_year"], years["last_year"])
+
+
+def of_regression(analysis: Analysis) -> Coverage:
+    options = analysis.settings["regression"]
+    (years,) = declared_function("estimate.regression.births:years_covered")(analysis)
+    words = _BY_CONTRACEPTION[analysis.settings["intervals"]["contraception"]]
+    words += f", to birth {' or '.join(map(str, options['orders']))}"
+    words += _begun_within(options["started_within"])
+    return Coverage(words, years["first_year"], years["last_year"])
+
+
+def of_closed_births(analysis: Analysis) -> Coverage:
+    options = analysis.settings["closed_intervals"]
+    words = f" of the {options['born_within']} months before the interview"
+    if options["births"] == "latest":
+        words += ": each mother's latest only"
+    years = periods.calendar_years(analysis.survey, 0, options["born_within"] / 12)
+    return Coverage(words, *years)
+
+
+def of_opening_deliveries(analysis: Analysis) -> Coverage:
+    options = analysis.settings["closed_intervals"]
+    months = options["born_within"]
+    words = f", in the {months} months that end as long before the interview as the cut"
+    years = periods.calendar_years(analysis.survey, 0, (months + max(options["under"]) - 1) / 12)
+    return Coverage(words, *years)
 
 
 def years_covered(analysis: Analysis) -> Rows:
@@ -25,13 +93,20 @@ def years_covered(analysis: Analysis) -> Rows:
         if len((used := intervals.of(analysis.everyone)).woman):
             years = pooled_years(analysis.everyone, used.woman, used.start)
             yield {"result": "intervals", "order": intervals.order, **years}
-    declared: dict[str, float] = {
-        name: result.years for name, result in catalogue.RESULTS.items() if result.years
-    }
-    declared[CLOSED_INTERVALS.name] = analysis.settings["closed_intervals"]["born_within"] / 12
-    for name, length in (_RATES | declared).items():
-        first, last = periods.calendar_years(analysis.survey, 0, length)
-        yield {"result": name, "first_year": first, "last_year": last}
+    yield from years_of_risks(analysis)
+    declared = {name: one.among for name, one in catalogue.RESULTS.items() if one.among}
+    for name, population in (_RATES | declared).items():
+        if population.months or population is counted.CLOSED_BIRTHS:
+            found = coverage(analysis, population)
+            yield {"result": name, "first_year": found.first_year, "last_year": found.last_year}
+
+
+def years_of_risks(analysis: Analysis) -> Rows:
+    """Yield the years of the opening deliveries, which differ with the cut."""
+    options, usual = analysis.settings["closed_intervals"], periods.usual_interview(analysis.survey)
+    for cut in options["under"]:
+        first, last = year_of(usual - cut - options["born_within"] + 1), year_of(usual - cut)
+        yield {"result": f"short_interval_risks_{cut}", "first_year": first, "last_year": last}
 
 
 def pooled_years(everyone: Group, women: Array, start: Array) -> dict[str, Any]:
@@ -40,3 +115,13 @@ def pooled_years(everyone: Group, women: Array, start: Array) -> dict[str, Any]:
     older = np.average(interview - start > _LONG_AGO, weights=everyone.weight[women])
     years = {"first_year": year_of(start.min()), "last_year": year_of(interview.max())}
     return years | {"older_share": older}
+
+
+def _ages(survey: Survey, population: Counted) -> str:
+    """Return the ages that the survey has, of those that the population counts."""
+    ages = periods.ages_at_interview(survey)[periods.women_counted(survey, population)]
+    return f"{ages.min()}–{ages.max()}" if len(ages) else ""
+
+
+def _begun_within(months: int | None) -> str:
+    return f", begun at most {months} months before the interview" if months else ""

@@ -44,6 +44,7 @@ class Jobs:
             "grouped_by": sorted({name for names in self.config["groups"] for name in names}),
             "regressed_on": sorted(term_covariates(self.config["regression"]["terms"])),
             "closed_terms": sorted(self.config["closed_intervals"]["terms"]),
+            "mortality_terms": sorted(self.config["mortality"]["terms"]),
         }
         if survey in self.plan.simulated:
             return self._job(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fertpkg import catalogue
-from fertpkg.catalogue import EXPLAIN_AUDIT, RUN_TABLES, STAGES, results_in, results_of
+from fertpkg.catalogue import DICTIONARY, EXPLAIN_AUDIT, RUN_TABLES, STAGES, results_in, results_of
 from fertpkg.catalogue.declaration import GALLERIES, TOPICS
 from fertpkg.catalogue.forecast import NATIONAL_STAGE
 from fertpkg.config import models as model_runs
@@ -74,12 +74,15 @@ class Plan:
         return [self.at(survey).table(result.name) for result in results]
 
     def tables_of(self, topic: str) -> list[Path]:
-        """Those that the topic completes. The audit is left out, since it needs every topic."""
+        """Those that the topic completes. The audit and dictionary need every topic."""
         tables = [self.at("").table(t.name) for t in RUN_TABLES.values() if t.topic == topic]
         files = tables if self.entries or topic == "papers" else []
         for survey in self.entries:
             for result in results_in([topic], survey in self.counts):
-                if list(result.compute)[-1].topic == topic and result is not EXPLAIN_AUDIT:
+                if list(result.compute)[-1].topic == topic and result not in (
+                    DICTIONARY,
+                    EXPLAIN_AUDIT,
+                ):
                     files.append(self.at(survey).table(result.name))
         return files
 

@@ -31,6 +31,7 @@ class Series(NamedTuple):
     unit: str
     flags: tuple[Flag, ...] = ()
     more_error: Array | None = None
+    among: str = "all_women"
 
 
 # A scenario's series, by the name of the measure.
@@ -47,12 +48,13 @@ def projection_rows(
             baseline, births = runs[BASELINE.name]["cumulative_births"], run["cumulative_births"]
             fewer = births._replace(values=averted(baseline.values, births.values))
             run = {**run, "births_averted": fewer}
-        for measure, (values, unit, flags, more_error) in run.items():
+        for measure, (values, unit, flags, more_error, among) in run.items():
             extra = values[0] + (0 if more_error is None else more_error)
             scale, years = PROJECTED.quantity(measure).possible, first_year + np.arange(len(extra))
             found = wider.estimate(measure, np.vstack([values, extra]), scale, flags)
             flag = flags_by_row(found.flags, are_very_wide(found.lower, found.upper, scale))
-            yield found.keyed(model=model, scenario=scenario, year=years, unit=unit, flag=flag)
+            found = found.keyed(model=model, scenario=scenario, year=years)
+            yield found.keyed(unit=unit, flag=flag, among=among)
 
 
 def averted(before: Array, after: Array) -> Array:

@@ -8,8 +8,8 @@ from fertpkg.report.intervals.figures import group_figures
 from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import Drawing
 from fertpkg.report.kit.multiples import dot_plot
-from fertpkg.report.kit.results import Results, by_measure, records
-from fertpkg.report.kit.views import viewed
+from fertpkg.report.kit.results import Results
+from fertpkg.report.kit.views import view_rows, viewed
 from fertpkg.report.kit.words import in_years
 
 # In each gallery, the kinds of figure whose first one leads a section of the report.
@@ -55,7 +55,7 @@ def leading_figures(gallery: str, results: Results) -> Iterator[Drawing]:
 
 
 def _view_figure(results: Results, result: Result, view: View, key: str) -> Iterator[Drawing]:
-    found = by_measure(records(results.rows(result.name)), key)
+    found = view_rows(results, result, view, key)
     names = [name for name in result.measures if any(name in rows for rows in found.values())]
     if not names:
         return
@@ -63,5 +63,5 @@ def _view_figure(results: Results, result: Result, view: View, key: str) -> Iter
     figure, panels = charts.new_figure(title, len(names), height=1.3 + 0.27 * len(found))
     for axes, name in zip(panels, names, strict=True):
         dot_plot(axes, [rows.get(name) for rows in found.values()], result.quantity(name))
-        charts.row_labels(axes, [view.levels[level] * (axes is panels[0]) for (level,) in found], 1)
+        charts.row_labels(axes, [level * (axes is panels[0]) for level in found], 1)
     yield Drawing(result.name, result.name, f"Lines are 95% confidence limits. {view.note}", figure)

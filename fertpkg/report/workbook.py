@@ -27,6 +27,7 @@ def write_workbook(results: Results, path: Path) -> None:
         xlsxwriter.Workbook(scratch, {"constant_memory": streamed}) as book,
     ):
         book.set_properties({"title": results.title, "created": datetime(2000, 1, 1)})
+        _add_sheets(book, results, catalogue.DICTIONARY.name)
         contents, bold = book.add_worksheet("contents"), book.add_format({"bold": True})
         contents.set_column(0, 0, 24)
         notes = _notes(results)
@@ -35,11 +36,18 @@ def write_workbook(results: Results, path: Path) -> None:
         for row, result in enumerate(present, start=len(notes) + 1):
             contents.write_url(row, 0, f"internal:{result.name}!A1", string=result.name)
             contents.write_string(row, 1, result.title)
-            table = results[result.name]
-            for part, start in enumerate(range(0, len(table), _SHEET_ROWS)):
-                sheet = book.add_worksheet(f"{result.name}_{part + 1}" if part else result.name)
-                sheet.set_header("&L" + results.title[-100:].replace("&", "&&"))
-                _fill(book, sheet, table[start : start + _SHEET_ROWS])
+            if result is not catalogue.DICTIONARY:
+                _add_sheets(book, results, result.name)
+        # The workbook opens at its warnings.
+        contents.activate()
+
+
+def _add_sheets(book: Any, results: Results, name: str) -> None:
+    table = results[name]
+    for part, start in enumerate(range(0, len(table), _SHEET_ROWS)):
+        sheet = book.add_worksheet(f"{name}_{part + 1}" if part else name)
+        sheet.set_header("&L" + results.title[-100:].replace("&", "&&"))
+        _fill(book, sheet, table[start : start + _SHEET_ROWS])
 
 
 def _notes(results: Results) -> list[str]:

@@ -28,6 +28,14 @@ _KNOWN_BY_NAME = re.compile(r"(v136|v137|hhmemtotal|hhkidlt5|b\d+[_$]\d+)\b", re
 # Blanks depend on the outcome if their birth rate differs by this factor and this many errors.
 _BLANKS_FACTOR, _BLANKS_ERRORS = 1.25, 4
 _CLASSES = 30
+_MISPLACED_BY_AGE, _AGE_EXPLAINED = 0.05, 0.8
+# A woman's state at the interview, which her births brought about as much as the other way round.
+_PRESENT_STATES = re.compile(
+    r"(v21[345]|v22[5-7]|v302a?|v31[0-37]|v337|v359|v36[0-4]|v40[4-6]|v528|v529|v536|v60[2-5]"
+    r"|v616|v62[3-6]a?|cp[1-4][a-z]?|un[1-9]|un1[0-4]"
+    r"|pregnant|fpmethnow|fptypnow|fpcurruse|kiddesire|fpneed\w*)\b",
+    re.IGNORECASE,
+)
 _CONFIRMED = "terms_precede_births"
 
 
@@ -65,11 +73,41 @@ def misleading_terms(survey: Survey, names: Iterable[str]) -> dict[str, str]:
     }
 
 
+def blanks_follow_length(name: str, blank: Array, months: Array) -> dict[str, Dependence]:
+    """Return a child's column as dependent if it is blank mostly in long intervals, or short ones.
+
+    One that is asked only of recent births is blank for the previous child after a long interval.
+    """
+    if min(blank.sum(), (~blank).sum()) < _EXPECTED_WOMEN:
+        return {}
+    means = sorted([months[blank].mean(), months[~blank].mean()])
+    error = months.std() * np.sqrt(1 / blank.sum() + 1 / (~blank).sum())
+    differs = means[1] - means[0] > _BLANKS_ERRORS * error and means[1] > _BLANKS_FACTOR * means[0]
+    return {name: Dependence(SELECTIVE_BLANKS, distorts=True)} if differs else {}
+
+
+def tells_age(survey: Survey, name: str) -> bool:
+    """Say whether a covariate is the woman's age at the interview, or little else."""
+    level = _levels(survey, name)
+    known = level >= 0
+    age = (survey.women["interview"] - survey.women["born"]).to_numpy()[known] // 12
+    if len(np.unique(level[known])) < 2 or not age.var():
+        return False
+    by_age = pd.crosstab(age, level[known]).to_numpy()
+    # Of the women who are not at the commonest level, the share that age alone does not place.
+    misplaced = (len(age) - by_age.max(axis=1).sum()) / (len(age) - by_age.sum(axis=0).max())
+    explained = _mean_at(level[known], age).var() / age.var() - by_age.shape[1] / len(age)
+    return bool(misplaced < _MISPLACED_BY_AGE or explained > _AGE_EXPLAINED)
+
+
 def _dependence(survey: Survey, name: str) -> Dependence | None:
     """Judged among women of the same age, since age goes with both."""
     women, level, is_usual = survey.women, _levels(survey, name), name in (*STANDARD, *BUILT_IN)
     if survey.history_gap() or not len(survey.births) or (is_usual and (level >= 0).all()):
         return None
+    # The WFS gives these names to other questions.
+    if survey.about.layout != "WFS" and _PRESENT_STATES.match(survey.about.columns.get(name, "")):
+        return Dependence(COUNTS_THE_BIRTHS, distorts=True)
     mother, date = (survey.births[column].to_numpy() for column in ("woman", "date"))
     interview = women["interview"].to_numpy()
     age = pd.factorize((interview - women["born"].to_numpy()) // 60)[0]

@@ -14,8 +14,9 @@ def run(job: Job) -> None:
     defined = {*config["covariates"], *entry.get("covariates", {})}
     grouped_by = [name for name in config["grouped_by"] if name not in OWN_TERMS]
     used = list(dict.fromkeys([*grouped_by, *config["regressed_on"]]))
-    # The mortality model takes every covariate, and should not change with the closed intervals'.
-    reserved = [name for name in config["closed_terms"] if name not in (*used, *BUILT_IN)]
+    # These serve one model each, and stay out of the groups and the microdata.
+    others = dict.fromkeys([*config["closed_terms"], *config["mortality_terms"]])
+    reserved = [name for name in others if name not in (*used, *BUILT_IN)]
     names = [*used, *reserved]
     # Stated as a shared covariate, a column is skipped where a survey lacks it, and not refused.
     optional = (name for name in names if name in BUILT_IN or name not in grouped_by)

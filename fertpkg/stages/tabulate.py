@@ -3,8 +3,10 @@
 from dataclasses import asdict
 from pathlib import Path
 
+from fertpkg.catalogue import DICTIONARY
 from fertpkg.catalogue.declaration import Result
-from fertpkg.catalogue.intervals import AUDIT, CONCLUSIONS, CONTRASTS, LIFE_TABLES, SUMMARY
+from fertpkg.catalogue.intervals import AUDIT, CONCLUSIONS, CONTRASTS, LIFE_TABLES, STAGE, SUMMARY
+from fertpkg.estimate.dictionary import entries
 from fertpkg.estimate.intervals.conclusions import conclusion_rows
 from fertpkg.estimate.intervals.grouped import published_counts
 from fertpkg.estimate.intervals.tables import compared, life_table_rows, summaries_of
@@ -54,7 +56,17 @@ def run(job: Job) -> None:
         CONTRASTS: group_contrasts(compared(SUMMARY, found)),
         CONCLUSIONS: conclusion_rows(found, convention),
     }
-    job.write({result.name: tidy(result, rows[result], covariates) for result in rows})
+    tables = {result: tidy(result, rows[result], covariates) for result in rows}
+    described = (
+        measure.row(result)
+        | {"among": "the women of the grouped counts, in the years of their source"}
+        for result, table in tables.items()
+        for measure in entries(result, table)
+    )
+    dictionary = tidy(DICTIONARY, described)
+    job.write({result.name: table for result, table in (tables | {DICTIONARY: dictionary}).items()})
+    # The figures read each stage's own rows, as they do for a survey of women.
+    outputs.write_csv(dictionary, job.places.rows(DICTIONARY, STAGE))
     layout = {"covariates": covariates, "convention": convention, "label": entry.get("label", "")}
     with job.output(job.places.folder / "about.json") as draft:
         outputs.write_json({**asdict(about), **layout}, draft)

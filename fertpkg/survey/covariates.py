@@ -14,6 +14,7 @@ from fertpkg.errors import InputError
 from fertpkg.io.textfiles import plain
 from fertpkg.models.checks import Array
 from fertpkg.survey.checks.ever_married import factor_for
+from fertpkg.survey.child_columns import ChildColumns
 from fertpkg.survey.formats.columns import Column
 from fertpkg.survey.layouts import codes
 from fertpkg.survey.layouts.layout import Layout, absent_column, alternatives
@@ -124,6 +125,29 @@ def read_covariate(
     return made
 
 
+def read_child_covariate(
+    children: ChildColumns, name: str, rule: Mapping[str, Any], own: bool, survey: Survey
+) -> None:
+    """Add a covariate to the survey's births. As with a woman's, only its `own` must exist."""
+    about, stem = survey.about, rule["column"]
+    if reason := children.why_lacking(stem):
+        if own:
+            cause = f"cannot supply the covariate '{name}': {reason}"
+            raise InputError(about.file, cause, "Correct its `column`, or remove `child`")
+        about.skipped[f"groups by {name}"] = reason
+        return
+    column = children.for_births(stem, survey.births)
+    about.columns[name], about.labels[name] = column.name, column.title
+    if rule.get("numeric"):
+        found: dict[str, Any] = _numeric(column, name, rule.get("unknown", ()), own, about)
+    else:
+        levels = levels_of(column, name, rule.get("levels"))
+        about.columns[name], found = describe_levels(column, levels), {GROUP + name: levels}
+    for key, values in found.items():
+        survey.births[key] = values
+        about.child_covariates[name] = rule["child"]
+
+
 def _numeric(
     column: Column, name: str, unknown: Sequence[Any], own: bool, about: About
 ) -> dict[str, Array]:
@@ -152,7 +176,7 @@ def _numeric(
     if labelled:
         about.warnings.append(
             f"The numeric covariate {name} is unknown where {column.name} holds {listed}, since a "
-            f"labelled code is not a number. {np.isnan(numbers).sum():,} women have no value."
+            f"labelled code is not a number. {np.isnan(numbers).sum():,} have no value."
         )
     return {NUMBER + name: numbers}
 

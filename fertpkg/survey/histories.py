@@ -11,7 +11,7 @@ from fertpkg.errors import InputError
 from fertpkg.models.checks import Array
 from fertpkg.survey.layouts.fillers import commonest_code, is_code
 from fertpkg.survey.layouts.layout import WOMENS_FILE
-from fertpkg.survey.layouts.records import Records, rank_keys
+from fertpkg.survey.layouts.records import SLOT, SOURCE, Records, rank_keys
 from fertpkg.survey.layouts.vocabulary import ANSWERS, LIVE
 from fertpkg.survey.model import About
 
@@ -100,6 +100,7 @@ def _read_rows(
     is_pregnancy = ~is_code(ended["pregnancy_end"].fillna(0)).to_numpy() if has_losses else False
     rows = link(*keys) if second else _one_row_a_woman(women, table, is_birth | is_pregnancy, about)
     women.used |= source.used
+    table[SOURCE], table[SLOT] = np.arange(len(table), dtype=np.int32), np.int16(0)
     births = table.assign(row=rows)[is_birth].reset_index(drop=True)
     return births, ended.assign(row=rows)[is_pregnancy & (rows >= 0)] if has_losses else None
 
@@ -121,6 +122,7 @@ def _live_births(table: pd.DataFrame, about: About) -> pd.DataFrame:
         # The row describes the first of twins, and not the second.
         own = list({"child_sex", "child_alive", "child_death_age"} & set(table))
         table.loc[table.index.duplicated(), own] = np.nan
+        table.loc[table.index.duplicated(), SLOT] = -1
     elif len(table) >= _ENOUGH_FOR_TWINS and not table.duplicated(["row", "child_born"]).any():
         about.doubt(
             "no_twins",

@@ -25,6 +25,8 @@ class Origin(NamedTuple):
     names: Collection[str]
     rows: int
     frame_index: pd.Index | None
+    # In a file with a row for each child, the mother of each row that was selected.
+    mothers: pd.Series | None = None
 
 
 def levels_of(column: Column, name: str, stated: Mapping[str, Any] | None) -> pd.Categorical:
@@ -59,16 +61,33 @@ def describe_levels(column: Column, levels: pd.Categorical) -> str:
     return f"{column.name} ({listed})"
 
 
-def column_for(women: pd.DataFrame, values: Any, origin: Origin | None, file: str) -> Column:
+def refuse_a_childs_column(column: Column, mothers: Array, name: str) -> None:
+    """Refuse a column as the mother's if it differs between the rows of her children."""
+    places = pd.Series(column.distinct()[0])
+    if differing := int((places.groupby(mothers).nunique() > 1).sum()):
+        cause = (
+            f"column {column.name} differs between the children of {differing:,} mothers, so it "
+            "is a child's and not a mother's"
+        )
+        remedy = (
+            f"Write `covariates: {{{name}: {{column: {column.name}, child: this}}}}` for the birth "
+            "that closes an interval, or `child: previous` for the one that opens it"
+        )
+        raise InputError(column.file, cause, remedy)
+
+
+def column_for(
+    women: pd.DataFrame, name: str, values: Any, origin: Origin | None, file: str
+) -> Column:
     """The women were sorted on reading, so values in the file's order must not pass for theirs."""
     if isinstance(values, str):
         if origin is None:
             raise InputError(file, "is no longer open", "Give a Series indexed as `survey.women`")
-        return origin.read(values).take(women[SOURCE_ROW].to_numpy())
+        return _of_women(origin.read(values), women, name, origin)
     series = pd.Series(values)
     is_theirs = series.index.is_(women.index)
     if origin and origin.frame_index is not None and series.index.is_(origin.frame_index):
-        return as_column(series.iloc[women[SOURCE_ROW]], Path(file))
+        return _of_women(as_column(series, Path(file)), women, name, origin)
     remedy = (
         "Give the name of a column of the file, or merge the values onto `survey.women` by its "
         "identifiers and give them its index"
@@ -92,3 +111,10 @@ def column_for(women: pd.DataFrame, values: Any, origin: Origin | None, file: st
         )
         raise InputError(file, cause, remedy)
     return as_column(series.reindex(women.index), Path(file))
+
+
+def _of_women(column: Column, women: pd.DataFrame, name: str, origin: Origin) -> Column:
+    if origin.mothers is not None:
+        selected = column.take(origin.mothers.index.to_numpy())
+        refuse_a_childs_column(selected, origin.mothers.to_numpy(), name)
+    return column.take(women[SOURCE_ROW].to_numpy())

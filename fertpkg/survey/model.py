@@ -72,6 +72,10 @@ class About:
     # The facts under the config's `confirmed`, and the parts of a design that it says are absent.
     confirmed: list[str] = field(default_factory=list)
     stated_absent: list[str] = field(default_factory=list)
+    # Each covariate that belongs to a child, with whose value an interval takes: this or previous.
+    child_covariates: dict[str, str] = field(default_factory=dict)
+    # Why the file cannot answer each `Question` that it lacks.
+    unanswered: dict[str, str] = field(default_factory=dict)
 
     def withhold(self, topics: Sequence[str], cause: str, remedy: str) -> None:
         """Skip these topics because their numbers may be wrong. `remedy` gives the config line."""
@@ -196,7 +200,7 @@ class Survey:
             cause = f"cannot take a level 'all' of '{name}', since that stands for the total"
             raise InputError(self.about.file, cause, "Give the level another name")
         name = covariate_name(name)
-        column = column_for(self.women, values_or_column, self.origin, self.about.file)
+        column = column_for(self.women, name, values_or_column, self.origin, self.about.file)
         if column.name == "None":  # the values came without a name
             column = replace(column, name=name)
         found, about = levels_of(column, name, stated), deepcopy(self.about)
@@ -204,6 +208,7 @@ class Survey:
         women[GROUP + name] = found
         about.columns[name], about.labels[name] = describe_levels(column, found), column.title
         about.skipped.pop(f"groups by {name}", None)
+        about.child_covariates.pop(name, None)
         about.note_no_level(name, women[GROUP + name])
         return replace(self, about=about, women=women.set_axis(self.women.index))
 

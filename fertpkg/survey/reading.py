@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue import QUESTIONS
 from fertpkg.catalogue.declaration import FERTILITY_RATES
 from fertpkg.errors import InputError
 from fertpkg.io.countries import country_name
@@ -19,19 +20,29 @@ from fertpkg.survey import (
     contraception,
     covariates,
     histories,
+    questions,
     selection,
 )
 from fertpkg.survey.checks import blanks, design, ever_married, men, pooling, screening
+from fertpkg.survey.child_columns import ChildColumns, columns_to_read, of_children
 from fertpkg.survey.contraceptive_calendar import read_calendar
+from fertpkg.survey.covariates import STANDARD
 from fertpkg.survey.formats.sources import open_source
 from fertpkg.survey.gregorian import to_gregorian
 from fertpkg.survey.layouts.choice import LocalDates, layout_for
 from fertpkg.survey.layouts.layout import is_per_event
-from fertpkg.survey.layouts.records import Records
-from fertpkg.survey.levels import SOURCE_ROW
-from fertpkg.survey.model import KEY, NUMBER, STILLBIRTH, About, Survey
+from fertpkg.survey.layouts.records import SLOT, SOURCE, Records
+from fertpkg.survey.levels import SOURCE_ROW, Origin, refuse_a_childs_column
+from fertpkg.survey.model import FACTOR, GROUP, KEY, NUMBER, About, Survey
 from fertpkg.survey.origin import origin_of
 from fertpkg.survey.women import read_women
+
+# Seeded draws follow the women's order. This list is fixed, so that a new column changes none.
+_SORTED_BY = {
+    *("psu", "stratum", "ever_used", "using", "interview", "born", "union", "ever_in_union"),
+    *("born_imputed", "union_imputed", "insusceptible", "losses", "live_ends", FACTOR),
+    *(kind + name for kind in (GROUP, FACTOR) for name in STANDARD),
+}
 
 
 def read_entry(
@@ -46,7 +57,11 @@ def read_entry(
     selected_by = set(map(plain, where))
     about = About(name=entry["name"], file="", label=entry.get("label") or "")
     about.confirmed = list(entry.get("confirmed", []))
-    records, children, local = _open(entry, grouped_by, stated, about)
+    per_child = {name: rule for name, rule in of_children(stated).items() if name in grouped_by}
+    grouped_by = [name for name in grouped_by if name not in per_child]
+    stems = [rule["column"] for rule in per_child.values()]
+    records, children, local = _open(entry, grouped_by, stated, stems, about)
+    stems += questions.columns_asked(QUESTIONS, records.layout, of_child=True)
     origin = origin_of(entry, records)
     built_in = covariates.left_to_the_layout(grouped_by, stated, records.names)
     built_in = [name for name in built_in if name not in own]
@@ -57,6 +72,9 @@ def read_entry(
     in_slots = children is None and records.is_wide("child_born")
     unread_outcome = histories.unread_outcome(children or records, selected_by)
     births_file = (children or records).file
+    child_columns = ChildColumns.kept_from(children or records, stems)
+    if not (in_slots or children):
+        origin = _with_mothers(origin, records, grouped_by, stated)
     births, pregnancies = histories.read_histories(records, children, about)
     if plain(records.used.get("pregnancy_outcome", "")) in selected_by:
         about.warnings.append("`where` selects pregnancies by outcome, so they give no fetal loss.")
@@ -99,6 +117,11 @@ def read_entry(
     del women, births, rules
     _note_year_and_country(survey, entry.get("country"))
     covariates.reserve_built_in(records, survey, built_in)
+    for name, rule in per_child.items():
+        covariates.read_child_covariate(child_columns, name, rule, name in own, survey)
+    for question in QUESTIONS:
+        questions.read_answers(question, records, child_columns, survey)
+    del child_columns, survey.births[SOURCE], survey.births[SLOT]
     contraception.read_current_use(records, survey)
     calendar, months_covered = read_calendar(records, survey)
     records.refuse_unused()
@@ -111,7 +134,11 @@ def read_entry(
 
 
 def _open(
-    entry: Mapping[str, Any], grouped_by: Sequence[str], stated: Mapping[str, Any], about: About
+    entry: Mapping[str, Any],
+    grouped_by: Sequence[str],
+    stated: Mapping[str, Any],
+    stems: Sequence[str],
+    about: About,
 ) -> tuple[Records, Records | None, LocalDates | None]:
     """The columns that are needed, from the women's file and any births file."""
     where = entry.get("where", {})
@@ -130,17 +157,24 @@ def _open(
         )
         extra += map(plain, where)
         extra += [layout.factors[name] for name in extra + optional if name in layout.factors]
-        of_children = [meaning for meaning in layout.columns if is_per_event(meaning)]
         meanings = [m for m in layout.columns if not (second and m.startswith("child_"))]
         optional += men.telling_columns(source.names) + histories.outcome_columns(source.names)
+        optional += questions.columns_asked(QUESTIONS, layout, of_child=False)
+        asked = questions.columns_asked(QUESTIONS, layout, of_child=True)
+        wanted, answers = (
+            columns_to_read(names, layout, (second or source).names) for names in (stems, asked)
+        )
+        if not second:
+            extra, optional = extra + wanted, optional + answers
         records = Records(source, layout, meanings, extra, optional)
         if second and not layout.single("id", second.names):
             cause = "has no identifier that links each child to its mother"
             raise InputError(second.shown, cause, "Name the shared column with `columns: {id: …}`")
         outcomes = histories.outcome_columns(second.names) if second else []
-        children = (
-            Records(second, layout, ["id", *of_children], where, outcomes) if second else None
-        )
+        children = None
+        if second:
+            events = ["id", *filter(is_per_event, layout.columns)]
+            children = Records(second, layout, events, [*where, *wanted], outcomes + answers)
     if children and not (records.find("children") or children.find("child_order")):
         about.warnings.append(
             "The births file was checked for completeness by its dates alone, since no column of "
@@ -152,6 +186,19 @@ def _open(
     return records, children, local
 
 
+def _with_mothers(
+    origin: Origin, records: Records, grouped_by: Sequence[str], stated: Mapping[str, Any]
+) -> Origin:
+    """In a file with a row for each child, check that the covariates are the mothers' own."""
+    if (mothers := records.get("id")) is None:
+        return origin
+    for name in grouped_by:
+        for column in covariates.candidate_columns(name, stated, records.layout, records.names):
+            if column in records.columns and name not in (*STANDARD, *covariates.BUILT_IN):
+                refuse_a_childs_column(records.columns[column], mothers, name)
+    return origin._replace(mothers=pd.Series(mothers, records.rows))
+
+
 def _in_canonical_order(
     about: About, women: pd.DataFrame, births: pd.DataFrame, kept: Array
 ) -> tuple[Survey, Array]:
@@ -159,14 +206,15 @@ def _in_canonical_order(
     births = births[(births["row"] >= 0) & kept[births["row"]]]
     history = np.bincount(births["row"], births["date"] ** 2, minlength=len(women))
     women = women.drop(columns=["id", "children", "in_union"], errors="ignore")
-    aside = ("weight", "asked_losses", "lost_latest", "amenorrheic", "abstaining")
-    named = [c for c in women if c not in aside and not c.startswith((KEY, NUMBER, STILLBIRTH))]
-    keys = women[named].assign(history=history)
+    keys = women[[name for name in women if name in _SORTED_BY]].assign(history=history)
     if "insusceptible" in keys:
         keys["insusceptible"] = keys["insusceptible"] == 1
     content = pd.util.hash_pandas_object(keys, index=False).to_numpy()
     rows = np.flatnonzero(kept)
-    rows = rows[np.lexsort((women["weight"].to_numpy()[rows], content[rows]))]
+    # Other covariates only break ties, among women who are alike in every other result.
+    others = women.filter(regex=f"^({GROUP}|{NUMBER})").assign(history=history)
+    ties = pd.util.hash_pandas_object(others, index=False).to_numpy()
+    rows = rows[np.lexsort((ties[rows], women["weight"].to_numpy()[rows], content[rows]))]
     place = np.empty(len(women), np.int32)
     place[rows] = np.arange(len(rows))
     women = women.iloc[rows].reset_index(drop=True)

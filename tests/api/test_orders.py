@@ -17,7 +17,7 @@ CALLS = [
 
 @pytest.mark.parametrize("name", CALLS)
 def test_order_and_orders_are_one_keyword(intact, name):
-    assert len(CALLS) == 9
+    assert len(CALLS) == 10
     one, other = (
         getattr(fertpkg, name)(intact, **given) for given in ({"order": 4}, {"orders": [4]})
     )
@@ -25,7 +25,7 @@ def test_order_and_orders_are_one_keyword(intact, name):
         assert one.skipped == {"order": "order has only one level"}
         one, other = one.coefficients, other.coefficients
     else:
-        assert set(one["order"].dropna()) == {4}
+        assert set(one["order"].dropna().astype(int)) == {4}
     pd.testing.assert_frame_equal(one, other)
 
 

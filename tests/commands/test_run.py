@@ -147,7 +147,7 @@ def test_the_conda_environment_has_every_dependency_at_its_pin():
 @pytest.mark.slow
 def test_a_population_file_is_found_from_where_the_command_was_typed(tmp_path, women):
     save(women, tmp_path / "wave.dta")
-    ages = "".join(f"{age},1000\n" for age in range(15, 50))
+    ages = "".join(f"{age},100000\n" for age in range(15, 50))
     (tmp_path / "women.csv").write_text(f"age,women\n{ages}")
     write_config(tmp_path, LIGHT | {"surveys": [{"path": "wave.dta", "population": "women.csv"}]})
     command(tmp_path, "run", "--config", "my.yaml", "--", "--until", "read_population")

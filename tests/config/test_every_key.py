@@ -127,6 +127,7 @@ ZIPPED = PLAIN | {"surveys": [ZIPPED]}
 COUNTS = {"surveys": [{"counts": "counts.csv"}]}
 LEVELS = {"x": {"column": "v106", "levels": {"low": [0], "high": [2, 3]}}}
 NUMBER = {"x": {"column": "v133", "numeric": True}}
+CHILDS = {"x": {"column": "b5", "child": "this"}}
 WITH_TABLE = with_value(SHORT, "projection.women_life_table", "lx.csv")
 UN = with_value(SHORT, "surveys.population", {"path": "un.csv", "location": "Nigeria"})
 OWN = with_value(SHORT, "surveys.population", {"path": "own.csv"})
@@ -135,10 +136,12 @@ OWN = with_value(SHORT, "surveys.population", {"path": "own.csv"})
 def covariate_cases(prefix):
     grouped = with_value(PLAIN | {"groups": [["x"]]}, prefix, LEVELS)
     regressed = with_value(PLAIN | {"regression": {"terms": ["x"]}}, prefix, NUMBER)
+    of_child = with_value(PLAIN | {"closed_intervals": {"terms": ["x"]}}, prefix, CHILDS)
     return {
         f"{prefix}.*.column": (grouped, "v133", "estimate"),
         f"{prefix}.*.levels.*": (grouped, [0, 1], "estimate"),
         f"{prefix}.*.numeric": (regressed, False, "drivers"),
+        f"{prefix}.*.child": (of_child, "previous", "drivers"),
         f"{prefix}.*.unknown": (regressed, [12], "drivers"),
     }
 
@@ -187,6 +190,13 @@ CASES = {
     "closed_intervals.under": (PLAIN, [30], "drivers"),
     "closed_intervals.born_within": (PLAIN, 36, "drivers"),
     "closed_intervals.terms": (PLAIN, ["age"], "drivers"),
+    "closed_intervals.births": (PLAIN, "latest", "drivers"),
+    "closed_intervals.references.*": (
+        PLAIN | {"closed_intervals": {"references": {"education": "none"}}},
+        "higher",
+        "drivers",
+    ),
+    "mortality.terms": (PLAIN, ["residence"], "children"),
     "regression.orders": (PLAIN, [2], "drivers"),
     "regression.started_within": (PLAIN, 60, "drivers"),
     "regression.cuts": (PLAIN, [9, 30, 60], "drivers"),
@@ -418,7 +428,8 @@ KEYWORDS = {
     "variance": "stratified",
     "under": 30,
     "born_within": 36,
-    "terms": "age",
+    "births": "latest",
+    "terms": "education",
     "cuts": [9, 30, 60],
     "period_starts": [2012],
     "references": {"education": "higher"},

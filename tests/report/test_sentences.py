@@ -105,10 +105,19 @@ def test_the_journals_table_sets_crude_beside_adjusted_as_r_gives_them(results):
     assert row["Adjusted odds ratio (95% CI)"].text.startswith("1.54 (")
 
 
-def test_a_level_is_not_singled_out_of_a_term_that_fails_its_joint_test(results):
-    seventh = results["short_interval_ratios"].query("under == 33 and level == '7+'")
-    assert seventh.query("measure == 'adjusted_prevalence_ratio'")["p"].item() < 0.05
+def test_a_level_is_not_singled_out_of_a_term_that_fails_its_joint_test(results, change):
+    assert "birth order 7 or more" in about(closed.findings(results), "birth order")
+    change("short_interval_risks", {"term_p": 0.2}, term="birth_order")
     assert "not clearly associated" in about(closed.findings(results), "birth order")
+
+
+def test_who_is_at_risk_goes_by_the_opening_birth_and_a_reversal_is_explained(results, change):
+    said = closed.findings(results)
+    assert about(said, "followed by another").startswith("Of deliveries of 2007–2012, 34.4%")
+    assert "Women who stop are counted" in about(said, "followed by another")
+    assert "points the other way" in about(said, "aged 30 or more")
+    change("short_interval_ratios", {"estimate": 0.9}, level="30+")
+    assert "points the other way" not in about(closed.findings(results), "aged 30 or more")
 
 
 def test_the_drivers_are_given_their_directions(results, change):
@@ -154,7 +163,8 @@ def test_a_term_without_a_test_is_named_with_the_reason(results, change):
 
 
 def test_a_declared_view_gives_its_sentence(results):
-    (sentence,) = view_sentences(results, "children")
+    sentence, wanted = view_sentences(results, "children")
+    assert "(2010–2015), the share wanted then was 87.2%" in wanted
     # The DHS's Table 8.5 prints 58.2 and 1.31.
     assert sentence.startswith("For any avoidable risk in 2010–2015, the share of births was 58.2%")
     assert "with no risk was 1.31 (95% CI" in sentence and sentence.endswith("association.")

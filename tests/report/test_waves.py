@@ -18,7 +18,7 @@ def compared(results):
     abouts, parts = [first, later, first | {"name": "lone", "country": ""}], []
     for about in abouts:
         for result in TRENDED if about is not later else TRENDED[:-1]:
-            rows = waves.trended_rows(result, results[result.name]).copy()
+            rows = waves.trended_rows(result, results[result.name], results.covariates).copy()
             rows[["estimate", "lower", "upper"]] *= 0.8 if about is later else 1
             parts.append((about, rows))
     trends = waves.across_surveys(TRENDS, parts, results.covariates)

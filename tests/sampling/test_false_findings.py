@@ -90,7 +90,7 @@ def test_breastfeedings_blanks_are_flagged_with_the_intervals_that_they_drop(lab
 
 
 def test_flagged_terms_stay_out_of_the_mortality_model(labelled):
-    analysis = analysis_of(labelled, groups=[])
+    analysis = analysis_of(labelled, groups=[], mortality={"terms": ["v130", "v202", "m4_1"]})
     terms = set(analysis.table(catalogue.RESULTS["mortality_ratios"])["term"])
     assert terms & {"v130", "v202", "m4_1"} == {"v130"}
     assert {note["step"] for note in analysis.notes if note["kind"] == "skipped"} == {

@@ -77,8 +77,8 @@ def test_histories_cut_short_give_only_the_years_that_they_cover(intact, tmp_pat
     assert files.pop("annual_rates")["years_before"].tolist() == [0, 1, 2, 3, 4]
     audit = files.pop("explain_audit")
     assert set(EXPLAINING) - set(audit["result"]) == {"annual_rates"}
-    assert set(audit["note"]) == {"only five years"}
-    assert [name for name, table in files.items() if len(table)] == ["years_covered"]
+    assert set(audit.query("result != 'wanted_births'")["note"]) == {"only five years"}
+    assert {name for name, table in files.items() if len(table)} <= {"years_covered", "dictionary"}
     folder = write_microdata(replace(intact, about=about), tmp_path, ["drivers"])
     assert pyreadstat.read_dta(folder / "episodes.dta")[0].empty
 

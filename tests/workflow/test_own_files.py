@@ -183,7 +183,7 @@ def test_by_default_the_results_hold_no_record_and_no_absolute_path(tmp_path):
     women = small_survey()
     women["caseid"] = [f"secret{number}" for number in range(len(women))]
     save(women, home / "wave.dta")
-    ages = "".join(f"{age},10000\n" for age in range(15, 50))
+    ages = "".join(f"{age},100000\n" for age in range(15, 50))
     (home / "women.csv").write_text(f"age,women\n{ages}")
     (home / "lx.csv").write_text("age,lx\n0,1000\n1,950\n5,900\n100,100\n")
     table = str(home / "lx.csv")

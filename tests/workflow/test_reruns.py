@@ -101,7 +101,7 @@ def finished(once):
         women = small_survey()
         save(women.drop(columns=women.filter(regex=r"^b\d+_").columns), folder / "women.dta")
         save(long_births(women).filter(regex=r"caseid|^b\d$"), folder / "births.csv")
-        write_women(folder / "population.csv", 10_000)
+        write_women(folder / "population.csv", 20_000)
         (folder / "lx.csv").write_text("age,lx\n0,1000\n1,950\n5,900\n100,100\n")
         write_counts(folder / "counts.csv")
         for path in folder.iterdir():
@@ -186,7 +186,7 @@ def test_a_corrected_population_changes_the_births_and_the_provenance(folder):
         return table.query("measure == 'national_annual_births'")["estimate"].iloc[0]
 
     before = births()
-    move_over(folder / "population.csv", lambda other: write_women(other, 20_000))
+    move_over(folder / "population.csv", lambda other: write_women(other, 40_000))
     snakemake(folder, "--configfile", "my.yaml")
     assert births() == pytest.approx(2 * before)
     assert inputs_of(folder)["population.csv"]["sha256"] == sha256(folder / "population.csv")

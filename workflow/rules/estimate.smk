@@ -80,6 +80,7 @@ rule tabulate_counts:
         job_inputs(jobs.tabulate),
     output:
         [SURVEY.table(name) for name in FROM_COUNTS if name != "crosscheck"],
+        SURVEY.parts(catalogue.DICTIONARY, ["intervals"]),
         SURVEY.folder / "about.json",
         SURVEY.stamp("tabulate"),
     wildcard_constraints:

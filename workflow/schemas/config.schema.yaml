@@ -62,6 +62,7 @@ properties:
             required: [column]
             properties:
               column: {type: string, minLength: 1}
+              child: {enum: [this, previous]}
               numeric: {type: boolean}
               unknown: {type: array, items: *code}
               levels:
@@ -101,9 +102,20 @@ properties:
         default: [24, 33]
         items: {type: integer, minimum: 10, maximum: 120}
       born_within: {type: integer, minimum: 12, maximum: 480, default: 60}
+      births: {enum: [all, latest], default: all}
       terms:
         type: array
         default: [residence, education, birth_order, age]
+        items: {type: string, minLength: 1}
+      references: {type: object, default: {}, additionalProperties: {type: string}}
+  mortality:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      terms:
+        type: array
+        default: [residence, education]
         items: {type: string, minLength: 1}
   regression: {$ref: regression.schema.yaml}
   weighted: {type: boolean, default: true}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fertpkg.catalogue.children import MORTALITY_RATIOS
+from fertpkg.catalogue.children import CHILD_SURVIVAL, MORTALITY_RATIOS
 from fertpkg.episodes.child_risk import (
     INTERVAL_BANDS,
     PREVIOUS_INTERVAL,
@@ -14,6 +14,7 @@ from fertpkg.episodes.child_risk import (
     interval_bands,
 )
 from fertpkg.episodes.history import preceding_intervals
+from fertpkg.episodes.interval_terms import why_lacking
 from fertpkg.estimate.analysis import Analysis, Skipped
 from fertpkg.estimate.children.mortality import synthetic_cohorts
 from fertpkg.estimate.regression.cells import tally
@@ -22,7 +23,9 @@ from fertpkg.estimate.regression.tables import ratio_rows
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Estimate, Rows
 from fertpkg.sampling.flags import CHILDREN
-from fertpkg.sampling.outcome_dependence import dependent_covariates
+from fertpkg.sampling.outcome_dependence import dependent_covariates, tells_age
+from fertpkg.survey.covariates import with_built_in
+from fertpkg.survey.model import Survey
 
 REFERENCE_BAND = "36-47"
 _FEWEST_DEATHS = 25
@@ -37,7 +40,7 @@ def child_survival(analysis: Analysis) -> Rows:
         narrowed = replace(survey, births=survey.births[bands == band])
         each = [replace(group, survey=narrowed) for group in analysis.groups]
         for cohort in synthetic_cohorts(each, SURVIVAL_MONTHS):
-            rates = (rate.keyed(previous_interval=band) for rate in cohort.rates())
+            rates = (rate.keyed(previous_interval=band) for rate in cohort.rates(CHILD_SURVIVAL))
             by_group[tuple(cohort.group.levels.values())].extend(rates)
     return (rate for group in analysis.groups for rate in by_group[tuple(group.levels.values())])
 
@@ -45,21 +48,16 @@ def child_survival(analysis: Analysis) -> Rows:
 def mortality_ratios(analysis: Analysis) -> Rows:
     fit = fit_child_hazard(analysis)
     risk = fit.cells.risk
-    survey = analysis.survey
-    dependent = dependent_covariates(survey, [*survey.covariates, *survey.numeric_covariates])
-    reason = "it, or its blanks, depend on a woman's births, and so on her children's deaths"
-    analysis.note_skipped(MORTALITY_RATIOS, dict.fromkeys(dependent, reason))
+    analysis.note_skipped(MORTALITY_RATIOS, _terms(analysis)[1])
     analysis.note_records(MORTALITY_RATIOS, len(risk.spells.woman), risk.left_out)
     return ratio_rows(fit)
 
 
 def fit_child_hazard(analysis: Analysis) -> ModelFit:
-    """The model of death before five, with every covariate that does not depend on the births."""
+    """Return the model of death before five, with the covariates among the config's terms."""
     analysis.require(*MORTALITY_RATIOS.needs)
-    survey, everyone = analysis.survey, analysis.everyone
-    read = [*survey.covariates, *survey.numeric_covariates]
-    dependent = dependent_covariates(survey, read)
-    risk = child_risk(survey, preceding_intervals(survey), [n for n in read if n not in dependent])
+    survey, everyone = _with_terms(analysis), analysis.everyone
+    risk = child_risk(survey, preceding_intervals(survey), _terms(analysis)[0])
     cells = tally(risk, everyone)
     if cells.cases.sum() < _FEWEST_DEATHS:
         raise Skipped(
@@ -85,3 +83,25 @@ def ratios_by_band(analysis: Analysis) -> Array | None:
         (band,) = fit.formula.columns[place].levels
         log_ratios[:, INTERVAL_BANDS.index(band)] = fit.coefficients[place] + fit.shifts[:, place]
     return np.exp(log_ratios)
+
+
+def _with_terms(analysis: Analysis) -> Survey:
+    return with_built_in(analysis.survey, analysis.settings["mortality"]["terms"])
+
+
+def _terms(analysis: Analysis) -> tuple[list[str], dict[str, str]]:
+    """Return the covariates to adjust for, and the reason for leaving out each other term."""
+    survey, wanted = _with_terms(analysis), analysis.settings["mortality"]["terms"]
+    left_out = {name: reason for name in wanted if (reason := why_lacking(survey, name))}
+    for name in dependent_covariates(survey, wanted):
+        left_out[name] = (
+            "it, or its blanks, depend on a woman's births, and so on her children's deaths"
+        )
+    mothers = (*survey.covariates, *survey.numeric_covariates)
+    for name in (name for name in wanted if name in mothers and tells_age(survey, name)):
+        left_out[name] = (
+            "it tells the mother's age at the interview, which beside her age at the birth only "
+            "dates the birth"
+        )
+    read = (*mothers, *survey.about.child_covariates)
+    return [name for name in read if name in wanted and name not in left_out], left_out

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fertpkg.catalogue.declaration import Result
 from fertpkg.catalogue.intervals import RATES
 from fertpkg.estimate.life_table import ratio
 from fertpkg.models.checks import Array
@@ -35,7 +36,7 @@ class ChildSurvival(NamedTuple):
     deaths: Array
     oldest: int
 
-    def rates(self) -> Iterator[Estimate]:
+    def rates(self, result: Result = RATES) -> Iterator[Estimate]:
         for name, age in _RATES.items():
             if age <= self.oldest:
                 place = self.ages.index(age)
@@ -44,7 +45,7 @@ class ChildSurvival(NamedTuple):
                 if not flags:
                     flags = few_events(self.deaths[:place].sum(), "deaths")
                 flags += [Flag("no child observed at some age")] * bool(np.isnan(dead[0]))
-                yield self.group.estimate(RATES, name, dead, self.births, flags)
+                yield self.group.estimate(result, name, dead, self.births, flags)
 
 
 def synthetic_cohorts(groups: Sequence[Group], months: int = 60) -> Iterator[ChildSurvival]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fertpkg.catalogue.contraception import DISCONTINUATION
+from fertpkg.catalogue.counted import EPISODES_OF_USE
 from fertpkg.episodes.contraception import UNKNOWN, episodes_of_use
 from fertpkg.episodes.spells import Clock, Fixed, split
 from fertpkg.estimate.analysis import Analysis, shared
@@ -53,7 +54,7 @@ def discontinuation(analysis: Analysis) -> Rows:
     if not found.with_reasons:
         reason = analysis.survey.about.skipped[REASONS_FOR_STOPPING]
         analysis.note_skipped(DISCONTINUATION, {"reasons": reason})
-    for group in analysis.groups:
+    for group in analysis.groups_among(EPISODES_OF_USE):
         ended, switched, turnover = (group.total(tally)[:, :, 0] for tally in found[:3])
         entries = group.members(found.turnover) & (found.turnover.amount > 0)
         women, method = found.turnover.woman[entries], found.turnover.cell[entries] // MONTHS

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fertpkg.catalogue.counted import EPISODES_OF_USE
 from fertpkg.estimate.analysis import Analysis, shared
 from fertpkg.estimate.contraception.discontinuation import MONTHS, exits
 from fertpkg.models.checks import Array
@@ -42,11 +43,13 @@ def failure_rates(analysis: Analysis) -> FailureRates:
     published = np.array([PUBLISHED_FAILURE[one] for one in like])
     if analysis.survey.calendar is None or not (found := exits(analysis)).with_reasons:
         return FailureRates(published, np.zeros(len(METHODS)), 0)
-    everyone = replace(analysis.everyone, design=analysis.everyone.design.full_sample())
+    everyone = analysis.groups_among(EPISODES_OF_USE)[0]
+    everyone = replace(everyone, design=everyone.design.full_sample())
     failure, unit = REASONS.index("failure"), everyone.effective_weight
     failed = everyone.total(found.ended)[0, :, 0, :, failure].sum(axis=-1) / unit
     months = everyone.total(found.turnover)[0, :, 0].cumsum(axis=-1).sum(axis=-1).clip(0) / unit
     prior_months = _PRIOR_FAILURES / (1 - (1 - published) ** (1 / MONTHS))
     monthly = (failed + _PRIOR_FAILURES) / (months + prior_months)
-    counted = int((found.ended.cell % found.ended.shape[-1] == failure).sum())
+    reasons = found.ended.cell[everyone.members(found.ended)] % found.ended.shape[-1]
+    counted = int((reasons == failure).sum())
     return FailureRates(1 - (1 - monthly) ** MONTHS, months / (months + prior_months), counted)

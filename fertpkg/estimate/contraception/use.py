@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fertpkg.catalogue.contraception import AMONG, CONTRACEPTION, POSTPARTUM_USE
+from fertpkg.catalogue.counted import NEW_MOTHERS, USERS
 from fertpkg.catalogue.declaration import CURRENT_USE
 from fertpkg.episodes import periods
 from fertpkg.episodes.contraception import NOT_USING, UNKNOWN, state_in
@@ -24,7 +25,7 @@ from fertpkg.survey.model import Survey
 IS_MODERN = np.array([method in MODERN for method in METHODS])
 AGE_GROUPS = 7
 _NEEDS = ("unmet_spacing", "unmet_limiting")
-_POSTPARTUM_MONTHS, _RECENT_MONTHS = (6, 12), 60
+_POSTPARTUM_MONTHS, _RECENT_MONTHS = (6, 12), NEW_MOTHERS.months or 0
 
 
 @shared
@@ -51,7 +52,7 @@ def _use_and_need(analysis: Analysis) -> Iterator[Estimate]:
         tally = Tally(women, cell[women], np.ones(len(women)), (NOT_USING + 1, len(_NEEDS) + 1))
         if no_need := why_no_need(survey, among):
             analysis.note_skipped(CONTRACEPTION, {f"unmet need among {AMONG[among]}": no_need})
-        for group in analysis.groups:
+        for group in analysis.groups_among(USERS):
             if not len(cases := women[group.members(tally)]):
                 continue
             counts = group.total(tally)
@@ -79,7 +80,7 @@ def postpartum_use(analysis: Analysis) -> Rows:
         state = state_in(survey, found.woman[recent], found.date[recent] + month)
         mothers, state = found.woman[recent][state != UNKNOWN], state[state != UNKNOWN]
         tally = Tally(mothers, state.clip(max=NOT_USING), np.ones(len(state)), (NOT_USING + 1,))
-        for group in analysis.groups:
+        for group in analysis.groups_among(NEW_MOTHERS):
             if len(cases := mothers[group.members(tally)]):
                 counts = group.total(tally)
                 for name in POSTPARTUM_USE.measures:
@@ -127,7 +128,7 @@ def current_use(analysis: Analysis) -> list[CurrentUse]:
         cells = (cell * (NOT_USING + 1) + method)[women]
         use = Tally(women, cells, np.ones(len(women)), (*shape, NOT_USING + 1))
         need = Tally(women, _need(survey)[women] < len(_NEEDS), use.amount, (2,))
-        for group in analysis.groups:
+        for group in analysis.groups_among(USERS):
             point = replace(group, design=group.design.full_sample())
             met, unmet = group.total(need).T
             unmet = None if why_no_need(survey, among) else ratio(unmet, met + unmet)

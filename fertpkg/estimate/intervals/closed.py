@@ -3,7 +3,7 @@
 Women who are still waiting for a birth are not in them, as they are in the life tables.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +22,11 @@ from fertpkg.io.outputs import ALL
 from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Estimate, Rows, from_sample
 from fertpkg.sampling.groups import Group, Tally, combinations_of
-from fertpkg.sampling.outcome_dependence import dependent_covariates
+from fertpkg.sampling.outcome_dependence import (
+    Dependence,
+    blanks_follow_length,
+    dependent_covariates,
+)
 from fertpkg.survey.covariates import with_built_in
 
 RECENT_MONTHS = 60
@@ -38,7 +42,7 @@ _REGION = "region"
 def closed_terms(analysis: Analysis) -> IntervalTerms:
     options = analysis.settings["closed_intervals"]
     survey = with_built_in(analysis.survey, [*options["terms"], _REGION])
-    intervals = recent_closed(survey, options["born_within"])
+    intervals = recent_closed(survey, options["born_within"], options["births"] == "latest")
     if not len(intervals.woman):
         raise Skipped(f"no second or later birth falls in the last {options['born_within']} months")
     return IntervalTerms(survey, intervals, twins_as_listed=True)
@@ -49,6 +53,15 @@ def usable_terms(analysis: Analysis, result: Result) -> list[str]:
     lacking = {name: reason for name in names if (reason := why_lacking(survey, name))}
     analysis.note_skipped(result, lacking)
     return [name for name in names if name not in lacking]
+
+
+def dependent_terms(terms: IntervalTerms, names: Collection[str]) -> dict[str, Dependence]:
+    """Return the terms that depend on the outcome, a child's columns too."""
+    found = dependent_covariates(terms.survey, names)
+    for name in terms.survey.about.child_covariates.keys() & set(names):
+        if terms.intervals.closed.all():
+            found |= blanks_follow_length(name, pd.isna(terms[name]), terms.intervals.duration)
+    return found
 
 
 @shared
@@ -102,7 +115,7 @@ def _by_level(
         parts = [
             (one[name], terms.intervals.only(rows)) for one, rows in combinations_of({name: column})
         ]
-        flags = [one.flag for one in dependent_covariates(terms.survey, [name]).values()]
+        flags = [one.flag for one in dependent_terms(terms, [name]).values()]
     for level, intervals in parts:
         for group, mothers, below in _curves(intervals, groups):
             shares = {

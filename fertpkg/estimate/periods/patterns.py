@@ -33,19 +33,24 @@ def spacing_patterns(analysis: Analysis) -> Rows:
     survey = analysis.survey
     age, oldest = periods.ages_at_interview(survey), min(survey.oldest_age, LAST_AGE)
     for intervals, groups in in_groups(analysis, period_intervals(analysis)):
+        begun_ago = survey.women["interview"].to_numpy()[intervals.woman] - intervals.start
+        carried_over = intervals.only(begun_ago > 12 * periods.PERIOD_YEARS)
         for years in YEARS_BEFORE[1:]:
             # The same ages at each period's end: the oldest women of the earlier one are not here.
-            latest, earlier = (
-                by_period(survey, intervals, [back], (aged >= FIRST_AGE) & (aged <= oldest - years))
-                for back, aged in ((0, age), (years, age - years))
+            young_now, young_then = (
+                (aged >= FIRST_AGE) & (aged <= oldest - years) for aged in (age, age - years)
             )
+            latest = by_period(survey, intervals, [0], young_now)
+            earlier = by_period(survey, intervals, [years], young_then)
+            carried = by_period(survey, carried_over, [0], young_now)
             first, last = periods.calendar_years(survey, years)
             keys = {"order": intervals.order, "years_before": years}
             keys |= {"first_year": first, "last_year": last, "oldest_age": oldest - years}
             for group in groups:
                 (now,), (then,) = latest.curves(group), earlier.curves(group)
                 if now.n and then.n:
-                    yield from (one.keyed(**keys) for one in _changes(group, now, then))
+                    changes = _changes(group, now, then, *carried.curves(group))
+                    yield from (one.keyed(**keys) for one in changes)
 
 
 def _signatures(cumulative: Array) -> dict[str, Array]:
@@ -59,7 +64,8 @@ def _signatures(cumulative: Array) -> dict[str, Array]:
     }
 
 
-def _changes(group: Group, now: Curve, then: Curve) -> Iterator[Estimate]:
+def _changes(group: Group, now: Curve, then: Curve, carried: Curve) -> Iterator[Estimate]:
+    """`carried` is the latest period's curve from the intervals that were open as it began."""
     new, old = (curve_measures(c) | _signatures(c) for c in (now.cumulative, then.cumulative))
     n = min(now.n, then.n)
     gaps = [*now.gaps(HORIZON), *then.gaps(HORIZON)]
@@ -68,13 +74,20 @@ def _changes(group: Group, now: Curve, then: Curve) -> Iterator[Estimate]:
         """As a share of the births within ten years, so that stopping does not count."""
         return bool(new[name][0] * old["by_120"][0] < old[name][0] * new["by_120"][0])
 
-    more_late_births = (new["by_120"] - new["by_60"]) - (old["by_120"] - old["by_60"])
+    def is_clear(change: Array) -> bool:
+        return bool(group.domain().describe(change)["lower"] > 0)
+
+    def late_births(measures: dict[str, Array]) -> Array:
+        return measures["by_120"] - measures["by_60"]
+
+    # Stopping that began within the period lowers only its early hazards, which tilts its births
+    # towards long durations. So the intervals that began before it must show the shift too.
+    older = curve_measures(carried.cumulative) | _signatures(carried.cumulative)
     later = {
         # Births also gather in months 30 to 59 when they come sooner, which is no spacing.
-        "spacing": fell("by_30"),
-        # Recent stopping also tilts a period's births towards long durations, but adds few there.
+        "spacing": fell("by_30") and is_clear(older["spacing"] - old["spacing"]),
         "postponement": fell("by_60")
-        and bool(group.domain().describe(more_late_births)["lower"] > 0),
+        and all(is_clear(late_births(one) - late_births(old)) for one in (new, older)),
         "stopping": True,
     }
     for name in new:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fertpkg.catalogue.counted import OLDER_WOMEN
 from fertpkg.catalogue.intervals import RATES
 from fertpkg.episodes import exposure
 from fertpkg.episodes.history import (
@@ -12,6 +13,7 @@ from fertpkg.episodes.history import (
     LAST_AGE,
     PARITIES,
 )
+from fertpkg.episodes.periods import women_counted
 from fertpkg.estimate import life_table
 from fertpkg.estimate.life_table import ratio
 from fertpkg.models.checks import Array
@@ -60,9 +62,8 @@ def fertility_rates(groups: Sequence[Group]) -> Iterator[Estimate]:
 def parity_progression(groups: Sequence[Group]) -> Iterator[Estimate]:
     """Among women aged 40 to 49, the share of those with k births who have had another."""
     survey = groups[0].survey
-    age = (survey.women["interview"] - survey.women["born"]).to_numpy() // 12
-    older = np.flatnonzero((age >= 40) & (age <= LAST_AGE))
-    parity = np.bincount(survey.births["woman"], minlength=len(age))[older]
+    older = np.flatnonzero(women_counted(survey, OLDER_WOMEN))
+    parity = np.bincount(survey.births["woman"], minlength=len(survey.women))[older]
     tally = Tally(older, parity.clip(0, PARITIES), np.ones(len(older)), (PARITIES + 1,))
     for group, factor in groups_with_rates(groups):
         reached, inside = (

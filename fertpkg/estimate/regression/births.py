@@ -17,7 +17,7 @@ from fertpkg.config.regression import (
     term_covariates,
 )
 from fertpkg.episodes.birth_risk import birth_risk
-from fertpkg.episodes.interval_terms import is_covariate, why_lacking
+from fertpkg.episodes.interval_terms import is_covariate, is_of_closing_birth, why_lacking
 from fertpkg.episodes.intervals import IntervalOptions
 from fertpkg.episodes.risk import RiskSet
 from fertpkg.errors import InputError
@@ -26,7 +26,7 @@ from fertpkg.estimate.coverage import pooled_years
 from fertpkg.estimate.regression.adjusted import adjusted_summaries
 from fertpkg.estimate.regression.cells import tally
 from fertpkg.estimate.regression.export import write_risk_set
-from fertpkg.estimate.regression.model import ModelFit, fit_model
+from fertpkg.estimate.regression.model import ModelFit, check_references, fit_model
 from fertpkg.estimate.regression.tables import baseline_rows, ratio_rows, term_tests
 from fertpkg.sampling.estimates import Rows
 from fertpkg.sampling.groups import Group
@@ -110,6 +110,9 @@ def _fit_or_reason(analysis: Analysis) -> ModelFit | str:
 def _why_lacking(survey: Survey, name: str, options: RegressionOptions) -> str:
     if name == PREVIOUS_CHILD_AT_INTERVIEW and not is_covariate(survey, name):
         return f"the child may have died after the next birth; use {PREVIOUS_CHILD_DIED}"
+    if is_of_closing_birth(survey, name):
+        cause = f"'{name}' is of the birth that closes an interval, which an open one lacks"
+        raise InputError(survey.about.file, cause, "Use it in `short_interval_ratios`")
     return why_lacking(survey, name, options.orders)
 
 
@@ -126,11 +129,7 @@ def _check(
     terms: Sequence[Term],
 ) -> None:
     file = everyone.survey.about.file
-    for name, level in options.references.items():
-        if (name,) in terms and level not in levels.get(name, ()):
-            choices = ", ".join(levels.get(name, ())) or "none, since it is numeric"
-            cause = f"has no level '{level}' of {name} to be the regression's reference"
-            raise InputError(file, cause, f"Its levels are {choices}")
+    check_references(file, options.references, levels, terms)
     size = sum(math.prod(len(levels[n]) - 1 for n in term if n in levels) for term in terms)
     if size > _MOST_COEFFICIENTS:
         cause = f"would need {size:,} coefficients, past the limit of {_MOST_COEFFICIENTS:,}"

@@ -10,6 +10,7 @@ from scipy.linalg import null_space
 from scipy.sparse import csr_array, hstack
 
 from fertpkg.config.regression import JOIN, Term
+from fertpkg.errors import InputError
 from fertpkg.estimate.regression.cells import Cells
 from fertpkg.estimate.regression.likelihood import POISSON, Family, Solution, solve
 from fertpkg.estimate.regression.terms import Formula, coded
@@ -201,6 +202,20 @@ class ModelFit:
         columns = self.formula.columns
         terms = (columns[place].term for place in np.flatnonzero(chosen) if place != without)
         return ", ".join(dict.fromkeys(map(JOIN.join, terms)))
+
+
+def check_references(
+    file: str,
+    references: Mapping[str, str],
+    levels: Mapping[str, Sequence[str]],
+    terms: Sequence[Term],
+) -> None:
+    """Refuse a reference that is not one of its variable's levels."""
+    for name, level in references.items():
+        if (name,) in terms and level not in levels.get(name, ()):
+            choices = ", ".join(levels.get(name, ())) or "none, since it is numeric"
+            cause = f"has no level '{level}' of {name} to be the regression's reference"
+            raise InputError(file, cause, f"Its levels are {choices}")
 
 
 def fit_model(

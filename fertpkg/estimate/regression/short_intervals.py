@@ -1,74 +1,138 @@
-"""Odds ratios and prevalence ratios of a short interval, among recent births."""
+"""Odds ratios and prevalence ratios of a short interval, by the birth that closes or opens it.
 
-from collections.abc import Iterator
+Sampling by the closing birth describes recent births. It gives too few long intervals to a group
+whose births are growing, so only sampling by the opening birth says who is at risk.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from fertpkg.catalogue.drivers import SHORT_INTERVAL_RATIOS
+from fertpkg.catalogue.declaration import Result
+from fertpkg.catalogue.drivers import SHORT_INTERVAL_RATIOS, SHORT_INTERVAL_RISKS
 from fertpkg.config.regression import DURATION
+from fertpkg.episodes.interval_terms import IntervalTerms, is_of_closing_birth
+from fertpkg.episodes.intervals import followed_for
 from fertpkg.episodes.risk import duration_bands, risk_set
 from fertpkg.episodes.spells import Spells
 from fertpkg.estimate.analysis import Analysis, Skipped
-from fertpkg.estimate.intervals.closed import closed_terms, usable_terms
+from fertpkg.estimate.intervals.closed import closed_terms, dependent_terms, usable_terms
+from fertpkg.estimate.life_table import ratio
 from fertpkg.estimate.regression.cells import Cells, tally
 from fertpkg.estimate.regression.likelihood import LOGISTIC, POISSON
-from fertpkg.estimate.regression.model import fit_model
+from fertpkg.estimate.regression.model import check_references, fit_model
 from fertpkg.estimate.regression.tables import ratio_rows
+from fertpkg.io.outputs import ALL
+from fertpkg.models.checks import Array
 from fertpkg.sampling.estimates import Estimate, Rows
 from fertpkg.sampling.flags import FEWEST_EVENTS
-from fertpkg.sampling.outcome_dependence import dependent_covariates, misleading_terms
+from fertpkg.sampling.groups import Tally, combinations_of
+from fertpkg.sampling.outcome_dependence import misleading_terms
 
 _FAMILIES = {"odds": LOGISTIC, "prevalence": POISSON}
+_Columns = dict[str, pd.Categorical | Array]
 
 
 def ratios(analysis: Analysis) -> Rows:
-    """A crude ratio uses every birth whose term is known, and an adjusted one those with all."""
+    """Return the ratios among recent births, by the interval that each closed."""
     terms = closed_terms(analysis)
-    usable = usable_terms(analysis, SHORT_INTERVAL_RATIOS)
-    misleading = misleading_terms(terms.survey, usable)
-    analysis.note_skipped(SHORT_INTERVAL_RATIOS, misleading)
-    columns = {name: terms[name] for name in usable if name not in misleading}
+    columns, reason = _columns(analysis, SHORT_INTERVAL_RATIOS, terms)
+    if not columns:
+        raise Skipped(reason)
+    for under in analysis.settings["closed_intervals"]["under"]:
+        yield from _ratios_under(analysis, SHORT_INTERVAL_RATIOS, terms, columns, under)
+
+
+def risks(analysis: Analysis) -> Rows:
+    """Return the shares of deliveries that another followed soon, and the ratios of them."""
+    options, survey = analysis.settings["closed_intervals"], closed_terms(analysis).survey
+    for under in options["under"]:
+        intervals = followed_for(survey, under, options["born_within"])
+        if not len(intervals.woman):
+            reason = f"no delivery has been followed for {under} months"
+            analysis.note_skipped(SHORT_INTERVAL_RISKS, {f"risks under {under} months": reason})
+            continue
+        terms = IntervalTerms(survey, intervals, twins_as_listed=True)
+        columns, _ = _columns(analysis, SHORT_INTERVAL_RISKS, terms)
+        yield from _shares(analysis, terms, columns, under)
+        if columns:
+            yield from _ratios_under(analysis, SHORT_INTERVAL_RISKS, terms, columns, under)
+
+
+def _columns(analysis: Analysis, result: Result, terms: IntervalTerms) -> tuple[_Columns, str]:
+    """Return each usable term's values, and the reason to give if there is none."""
+    usable = usable_terms(analysis, result)
+    left_out = misleading_terms(terms.survey, usable)
+    if terms.intervals.child is None:
+        closing = (name for name in usable if is_of_closing_birth(terms.survey, name))
+        left_out |= dict.fromkeys(closing, "it is of the next birth, which many women have not had")
+    reason = next(iter(left_out.values()), "it has no term to compare by")
+    columns = {name: terms[name] for name in usable if name not in left_out}
     constant = [name for name, column in columns.items() if pd.Series(column).nunique() < 2]
-    analysis.note_skipped(SHORT_INTERVAL_RATIOS, dict.fromkeys(constant, "it has only one level"))
-    if not (columns := {name: one for name, one in columns.items() if name not in constant}):
-        raise Skipped(next(iter(misleading.values()), "it has no term to compare by"))
-    dependent, cuts = (
-        dependent_covariates(terms.survey, columns),
-        analysis.settings["closed_intervals"]["under"],
-    )
-    for under in cuts:
-        # Each birth is one unit of exposure, so that a rate is a share.
-        start = np.zeros(len(terms.intervals.woman), int)
-        births = Spells(terms.intervals.woman, start, start + 1, terms.intervals.duration < under)
-        for kind, names in (*(("crude", [name]) for name in columns), ("adjusted", list(columns))):
-            variables = {DURATION: duration_bands(start, (0, 1))} | {
-                name: columns[name] for name in names
-            }
-            risk = risk_set(births, variables, {}, "short intervals")
-            if kind == "adjusted" and under == cuts[0]:
-                analysis.note_records(SHORT_INTERVAL_RATIOS, risk.size, risk.left_out)
-            if min(short := risk.spells.closed.sum(), risk.size - short) < FEWEST_EVENTS:
+    analysis.note_skipped(result, left_out | dict.fromkeys(constant, "it has only one level"))
+    columns = {name: one for name, one in columns.items() if name not in constant}
+    levels = {name: list(getattr(one, "categories", ())) for name, one in columns.items()}
+    references = analysis.settings["closed_intervals"]["references"]
+    check_references(terms.survey.about.file, references, levels, [(name,) for name in columns])
+    return columns, reason
+
+
+def _is_short(terms: IntervalTerms, under: int) -> Array:
+    return terms.intervals.closed & (terms.intervals.duration < under)
+
+
+def _shares(
+    analysis: Analysis, terms: IntervalTerms, columns: _Columns, under: int
+) -> Iterator[Estimate]:
+    women, is_short = terms.intervals.woman, _is_short(terms, under)
+    parts = [(ALL, ALL, np.arange(len(women)))]
+    for name, column in columns.items():
+        if isinstance(column, pd.Categorical):
+            parts += [(name, one[name], rows) for one, rows in combinations_of({name: column})]
+    dependent = dependent_terms(terms, columns)
+    for name, level, rows in parts:
+        outcome = is_short[rows].astype(int)
+        counts = analysis.everyone.total(Tally(women[rows], outcome, np.ones(len(outcome)), (2,)))
+        flags = [dependent[name].flag] if name in dependent else []
+        share = ratio(counts[:, 1], counts.sum(axis=1))
+        found = analysis.everyone.estimate(SHORT_INTERVAL_RISKS, "share", share, women[rows], flags)
+        yield found.keyed(under=under, term=name, level=level, events=int(outcome.sum()))
+
+
+def _ratios_under(
+    analysis: Analysis, result: Result, terms: IntervalTerms, columns: _Columns, under: int
+) -> Iterator[Estimate]:
+    """A crude ratio uses every birth whose term is known, and an adjusted one those with all."""
+    options, dependent = analysis.settings["closed_intervals"], dependent_terms(terms, columns)
+    # Each birth is one unit of exposure, so that a rate is a share.
+    start = np.zeros(len(terms.intervals.woman), int)
+    births = Spells(terms.intervals.woman, start, start + 1, _is_short(terms, under))
+    for kind, names in (*(("crude", [name]) for name in columns), ("adjusted", list(columns))):
+        variables = {name: columns[name] for name in names}
+        baseline = {DURATION: duration_bands(start, (0, 1))}
+        risk = risk_set(births, baseline | variables, {}, "short intervals")
+        if kind == "adjusted" and under == options["under"][0]:
+            analysis.note_records(result, risk.size, risk.left_out)
+        short = risk.spells.closed.sum()
+        if min(short, risk.size - short) < FEWEST_EVENTS:
+            if kind == "adjusted":
                 reason = f"fewer than {FEWEST_EVENTS} births lie on one side of that cut"
-                analysis.note_skipped(
-                    SHORT_INTERVAL_RATIOS,
-                    {f"ratios under {under} months": reason} if kind == "adjusted" else {},
-                )
-                continue
-            risk = replace(
-                risk, dependent={name: dependent[name] for name in names if name in dependent}
-            )
-            found = _both_ratios(tally(risk, analysis.everyone), kind)
-            yield from (one.keyed(under=under) for one in found)
+                analysis.note_skipped(result, {f"ratios under {under} months": reason})
+            continue
+        risk = replace(
+            risk, dependent={name: dependent[name] for name in names if name in dependent}
+        )
+        found = _both_ratios(tally(risk, analysis.everyone), kind, options["references"])
+        yield from (one.keyed(under=under) for one in found)
 
 
-def _both_ratios(cells: Cells, kind: str) -> Iterator[Estimate]:
+def _both_ratios(cells: Cells, kind: str, references: Mapping[str, str]) -> Iterator[Estimate]:
     terms = [(str(name),) for name in cells.risk.fixed]
-    for ratio, family in _FAMILIES.items():
-        fit = fit_model(cells, terms, family=family)
+    for name, family in _FAMILIES.items():
+        fit = fit_model(cells, terms, references, family)
         joint = {term[0]: fit.joint_test(term)[0].p for term in terms}
         for one in ratio_rows(fit):
-            yield replace(one, measure=f"{kind}_{ratio}_ratio").keyed(
-                term_p=joint[one.keys["term"]]
-            )
+            named = replace(one, measure=f"{kind}_{name}_ratio")
+            yield named.keyed(term_p=joint[one.keys["term"]])

@@ -36,7 +36,9 @@ def project_union_cohort(
             at_points = measure(_under(scenario, model), setting.years_of_union)
             flags = changes_left_out(scenario, _known_changes(model, scenario))
             runs[scenario.name] = {
-                key: series._replace(values=delta.replicates(series.values), flags=flags)
+                key: series._replace(
+                    values=delta.replicates(series.values), flags=flags, among="married"
+                )
                 for key, series in at_points.items()
             }
         return projection_rows(name, runs, 1, inputs.domain)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress, pairwise
 
 import numpy as np
@@ -41,6 +41,8 @@ Counts = dict[tuple[str, str], Array]
 _DEATH_STEPS = ("fewer_births", "safer_spacing", "lower_mortality")
 # Marks the scenario without its `prevalence`, against which that change's error is scaled.
 _WITHOUT_USE = "\0"
+# Marks the baseline's use among women, or of methods, that it does not count by default.
+_STEADY = "\1"
 
 
 @dataclass
@@ -59,6 +61,7 @@ def projections(analysis: Analysis) -> Rows:
     whole, national = whole_sample(analysis), national_women(analysis)
     planned = [Planned(BASELINE, _todays_use(analysis))]
     planned += [one for one in planned_scenarios(analysis) if not one.skipped]
+    steady = _steady_use(planned)
     to_national = national.scale(whole.baseline.woman_years) if national else None
     groups: list[_Group] = []
     for inputs in population_inputs(analysis):
@@ -68,11 +71,14 @@ def projections(analysis: Analysis) -> Rows:
             own = to_national[:1] if groups else to_national
             scales[NATIONAL] = own * inputs.share_of_women[:, None, None]
         projector = Projector(inputs, whole.setting) if groups else whole
-        groups.append(_project(projector, planned, scales))
+        groups.append(_project(projector, planned, steady, scales))
     for prefix in groups[0].counts:
         counts = [group.counts[prefix] for group in groups]
         agree_with_total([group.inputs for group in groups], counts, per_woman=not prefix)
     for group in groups:
+        for key, programme in steady.items():
+            run = {BASELINE.name: _steady_measures(group, key, programme)}
+            yield from projection_rows(MODEL, run, group.inputs.year, group.inputs.domain)
         runs = {one.scenario.name: _measures(group, one) for one in planned}
         yield from projection_rows(MODEL, runs, group.inputs.year, group.inputs.domain)
         yield from projection_rows(
@@ -89,8 +95,31 @@ def _todays_use(analysis: Analysis) -> Programme | None:
     return Programme(Prevalence(), found, mix, 0, 0, 0 * next(iter(found.values())).today)
 
 
+def _steady_use(planned: Sequence[Planned]) -> dict[str, Programme]:
+    """Return today's use, unchanged, for each kind of women and methods that only a goal counts."""
+    by_kind: dict[str, Programme] = {}
+    for programme in (one.programme for one in planned):
+        if programme and programme.whole.use.measured:
+            by_kind.setdefault(
+                _STEADY + programme.unit, replace(programme, rise=0 * programme.rise)
+            )
+    if baseline := planned[0].programme:
+        del by_kind[_STEADY + baseline.unit]
+    return by_kind
+
+
+def _steady_measures(group: _Group, key: str, programme: Programme) -> Run:
+    """The baseline's usual measures are of modern methods, so those of any method say so."""
+    run = group.runs[key] | _users(group, key, group.runs[key]["prevalence"])
+    ending = "_any_method" if programme.goal.methods == "any" else ""
+    return {measure + ending: series for measure, series in run.items()}
+
+
 def _project(
-    projector: Projector, planned: Sequence[Planned], scales: Mapping[str, Array]
+    projector: Projector,
+    planned: Sequence[Planned],
+    steady: Mapping[str, Programme],
+    scales: Mapping[str, Array],
 ) -> _Group:
     inputs, baseline, years = projector.inputs, projector.baseline, projector.setting.years
     group = _Group(inputs, None)
@@ -114,6 +143,10 @@ def _project(
                 group.counts[prefix] |= {(key, kind): one for kind, one in found.items()}
         if programme and uptake:
             _add_use(group, name, programme, uptake, baseline.woman_years, scales)
+    for key, programme in steady.items():
+        group.runs[key] = {}
+        uptake = programme.uptakes[tuple(inputs.domain.levels.values())]
+        _add_use(group, key, programme, uptake, baseline.woman_years, scales)
     return group
 
 
@@ -166,7 +199,9 @@ def _add_use(
     prevalence = programme.prevalence(uptake, woman_years.shape[1])
     steady = np.broadcast_to(prevalence[0], woman_years.shape[:2])
     error = uptake.use.domain.variance.standard_error(prevalence)
-    group.runs[name]["prevalence"] = Series(steady, programme.unit, more_error=error)
+    group.runs[name]["prevalence"] = Series(
+        steady, programme.unit, more_error=error, among=uptake.use.among
+    )
     for prefix, scale in scales.items():
         women = (woman_years * scale) @ uptake.use.share_of_women.repeat(5)
         group.counts[prefix][name, "users"] = women * prevalence[0]
@@ -227,9 +262,11 @@ def _users(group: _Group, name: str, prevalence: Series) -> Run:
     for prefix, counts in group.counts.items():
         unit, users = "women" if prefix else PER_RADIX, counts[name, "users"]
         error = users[0] * ratio(np.asarray(prevalence.more_error), prevalence.values[0], 0)
-        run[f"{prefix}users"] = Series(users, unit, more_error=error)
+        run[f"{prefix}users"] = Series(users, unit, more_error=error, among=prevalence.among)
         if name in group.use_errors:
             added = averted(users, counts[name, "present_users"])
             error = group.use_errors[name] * added[0]
-            run[f"{prefix}additional_users"] = Series(added, unit, more_error=error)
+            run[f"{prefix}additional_users"] = Series(
+                added, unit, more_error=error, among=prevalence.among
+            )
     return run

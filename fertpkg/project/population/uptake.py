@@ -116,7 +116,7 @@ class Uptake:
     @cached_property
     def _one_woman(self) -> float:
         """Each cell gets one more, like the whole group: a few women may all use, or none may."""
-        return float(self.use.women[0].sum() / self.use.domain.n)
+        return float(self.use.women[0].sum() / max(self.use.domain.n, 1))
 
     @cached_property
     def _share_reached(self) -> Array:

@@ -107,8 +107,12 @@ def _pattern(results: Results, order: Order) -> Iterator[str]:
         if named
         else "No rise in spacing, postponement or stopping is clear."
     )
-    if changes.get("postponement", {}).get("named"):
-        verdict += " Stopping that began in the last five years would look the same."
+    tilted = (changes.get(name, {}).get("lower", 0) > 0 for name in ("spacing", "postponement"))
+    if not named and any(tilted):
+        verdict = (
+            "The timing has shifted, but the data do not tell spacing or postponement from "
+            "stopping that began in the last five years."
+        )
     yield (
         f"The median wait for a {birth_name(order)} {moved} since {span(median)}, among women "
         f"under {int(median['oldest_age']) + 1} who have one within ten years. {verdict}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fertpkg.catalogue.children import CHILD_SURVIVAL, HIGH_RISK_BIRTHS, MORTALITY_RATIOS
+from fertpkg.catalogue.children import CHILD_SURVIVAL, MORTALITY_RATIOS
 from fertpkg.report.kit.ratios import as_estimate, line_cells, ratio_cells
 from fertpkg.report.kit.results import Results, Row, by_measure, records, reportable, scaled, select
 from fertpkg.report.kit.tables import Table, headings, measure_cells
@@ -43,7 +43,7 @@ def findings(results: Results) -> list[str]:
 
 
 def gaps(results: Results) -> Iterator[str]:
-    return skips(results, CHILD_SURVIVAL, MORTALITY_RATIOS, HIGH_RISK_BIRTHS)
+    return skips(results, CHILD_SURVIVAL, MORTALITY_RATIOS)
 
 
 def short_interval_ratio(results: Results) -> Row | None:

@@ -3,19 +3,18 @@
 from collections.abc import Iterator
 from itertools import product
 
-from fertpkg.catalogue.drivers import SHORT_INTERVAL_RATIOS
+from fertpkg.catalogue.drivers import SHORT_INTERVAL_RATIOS, SHORT_INTERVAL_RISKS
 from fertpkg.catalogue.intervals import CLOSED_BY_REGION, CLOSED_INTERVALS
 from fertpkg.catalogue.quantities import MONTHS, PERCENT
 from fertpkg.io.outputs import ALL
+from fertpkg.report.closed.risks import COUNTS_THOSE_WHO_STOP, deliveries_words, who_is_at_risk
 from fertpkg.report.kit.differences import differences
-from fertpkg.report.kit.ratios import largest_clear, line_cells, outcome_warnings, ratio_cells
+from fertpkg.report.kit.ratios import line_cells, ratio_cells
 from fertpkg.report.kit.results import (
     Results,
     Row,
     by_measure,
-    grouped,
     is_hidden,
-    is_spoilt,
     records,
     reportable,
     select,
@@ -30,14 +29,16 @@ from fertpkg.report.kit.words import (
     number,
     sentence_case,
     skips,
-    with_interval,
 )
-from fertpkg.sampling.joint_test import SIGNIFICANT
 
 _UNDER, _WHO_MONTHS = "share_under_", 33
 STILL_WAITING = (
     "Closed intervals leave out the women who are still waiting for a birth, and so can disagree "
     "with the fertility tables, which count them."
+)
+_DESCRIBES_BIRTHS = (
+    "They describe recent births, and do not say who is at risk: a group whose births are growing "
+    "has too few long intervals here."
 )
 _UNIT = "Twins are each counted. Mother's age is that at the interval's start."
 
@@ -88,36 +89,12 @@ def findings(results: Results) -> list[str]:
         text,
         " ".join([*who * (leading == _WHO_MONTHS), STILL_WAITING]),
         *by_region,
-        *_associations(results, leading),
+        *who_is_at_risk(results, leading),
     ]
 
 
 def gaps(results: Results) -> Iterator[str]:
-    return skips(results, CLOSED_INTERVALS, SHORT_INTERVAL_RATIOS)
-
-
-def _associations(results: Results, cut: int) -> Iterator[str]:
-    rows = select(
-        results["short_interval_ratios"], {"measure": "adjusted_prevalence_ratio", "under": cut}
-    )
-    yield from outcome_warnings(results, records(rows))
-    tested = (row for row in records(rows) if row["term_p"] >= 0 and not is_spoilt(row))
-    unclear, short = [], f"an interval under {cut} months"
-    for (term,), levels in grouped(tested, "term").items():
-        if levels[0]["term_p"] >= SIGNIFICANT:
-            unclear.append(term_name(results, term))
-        elif (row := largest_clear(levels)) and row["reference"]:
-            women, others = (
-                group_title(results, {term: row[key]}) for key in ("level", "reference")
-            )
-            yield (
-                f"Other things equal, {short} is {with_interval(row, 2, ' times')} as common for "
-                f"{women} as for {others}{flag_notes(row)}. This is an association."
-            )
-        else:
-            yield f"Other things equal, {short} is associated with {term_name(results, term)}."
-    if unclear:
-        yield f"Other things equal, {short} is not clearly associated with {listed(unclear, 'or')}."
+    return skips(results, CLOSED_INTERVALS, SHORT_INTERVAL_RATIOS, SHORT_INTERVAL_RISKS)
 
 
 def term_tables(results: Results) -> Iterator[Table]:
@@ -174,24 +151,25 @@ def region_table(results: Results) -> Table:
     return table
 
 
-def journal_tables(results: Results) -> Iterator[Table]:
+def journal_tables(results: Results, name: str = SHORT_INTERVAL_RATIOS.name) -> Iterator[Table]:
     """Crude and adjusted side by side, for each cut and kind of ratio."""
+    unit, counted, caution = "Births", births_words(results), f"{_DESCRIBES_BIRTHS} {_UNIT}"
+    if name == SHORT_INTERVAL_RISKS.name:
+        unit, caution = "Deliveries", COUNTS_THOSE_WHO_STOP
     for cut, kind in product(cuts(results)[::-1], ("odds", "prevalence")):
+        if name == SHORT_INTERVAL_RISKS.name:
+            counted = f"after the {deliveries_words(results, cut)}"
         crude, adjusted = (
-            select(
-                results["short_interval_ratios"], {"under": cut, "measure": f"{how}_{kind}_ratio"}
-            )
+            select(results[name], {"under": cut, "measure": f"{how}_{kind}_ratio"})
             for how in ("crude", "adjusted")
         )
-        header = ["Term", "Level", "Births", f"Under {cut} months"]
+        header = ["Term", "Level", unit, f"Under {cut} months"]
         header += [f"Crude {kind} ratio (95% CI)", "p", f"Adjusted {kind} ratio (95% CI)", "p"]
-        caption = (
-            f"{kind.capitalize()} ratios of an interval under {cut} months, {births_words(results)}"
-        )
+        caption = f"{kind.capitalize()} ratios of an interval under {cut} months, {counted}"
         note = (
             f"From a weighted {'logistic' if kind == 'odds' else 'Poisson'} model, with errors "
             "that follow the design. Adjusted ratios hold the other terms equal. These are "
-            f"associations. Counts are unweighted. {_UNIT}"
+            f"associations. Counts are unweighted. {caution}"
         )
         table, others = (
             Table(caption, header, text_columns=2, note=note),

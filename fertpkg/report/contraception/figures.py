@@ -10,7 +10,7 @@ from fertpkg.report.kit import charts
 from fertpkg.report.kit.charts import COLOURS, Drawing
 from fertpkg.report.kit.multiples import by_group_figure
 from fertpkg.report.kit.results import Results, by_measure, records, showable
-from fertpkg.report.kit.words import at_interview, in_years, with_size
+from fertpkg.report.kit.words import ages_counted, at_interview, in_years, with_size
 
 
 def drawings(results: Results) -> Iterator[Drawing]:
@@ -20,7 +20,8 @@ def drawings(results: Results) -> Iterator[Drawing]:
 
 def _use(results: Results) -> Iterator[Drawing]:
     among = widest(results)
-    title = f"contraception among {AMONG[among]}, {at_interview(results)}"
+    women = AMONG[among] + ages_counted(results, "contraception")
+    title = f"contraception among {women}, {at_interview(results)}"
     measures = "modern_method", "unmet_need", "demand_satisfied_modern"
     if drawn := by_group_figure(results, CONTRACEPTION, measures, title, among=among):
         yield Drawing("contraception", "contraception", *drawn)

@@ -15,6 +15,7 @@ from fertpkg.report.kit.results import Results, Row, by_measure, records, report
 from fertpkg.report.kit.tables import Table, estimate_cell, measure_cells
 from fertpkg.report.kit.terms import group_label, group_title
 from fertpkg.report.kit.words import (
+    ages_counted,
     at_interview,
     in_sentence,
     in_unit,
@@ -67,7 +68,8 @@ def todays_use(results: Results) -> Iterator[str]:
     among = widest(results)
     found, when = shares(results, among), at_interview(results)
     if modern := found.get("modern_method"):
-        text = f"{sentence_case(when)}, {in_unit(modern, PERCENT)} of {AMONG[among]} used a modern "
+        women = AMONG[among] + ages_counted(results, "contraception")
+        text = f"{sentence_case(when)}, {in_unit(modern, PERCENT)} of {women} used a modern "
         married = among != "married" and shares(results, "married").get("modern_method")
         yield (
             text
@@ -142,7 +144,8 @@ def method_tables(results: Results) -> Iterator[Table]:
         caption = (
             f"Use by method, and need, {at_interview(results)} (%): {group_title(results, group)}"
         )
-        table = Table(caption, header, groups=[group])
+        note = f"Among women{ages_counted(results, 'contraception')} at the interview."
+        table = Table(caption, header, groups=[group], note=note)
         for name in names:
             cells = (estimate_cell(found.get(name), PERCENT) for found in columns.values())
             table.rows.append([CONTRACEPTION.quantity(name).label, *cells])

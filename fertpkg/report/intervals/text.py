@@ -41,6 +41,7 @@ from fertpkg.report.kit.words import (
     number,
     sentence_case,
     span,
+    whom,
     with_interval,
 )
 from fertpkg.sampling.flags import CASES
@@ -166,9 +167,12 @@ def _begun(results: Results, order: Order) -> str:
 
 
 def _rates_note(results: Results) -> str:
+    older = whom(results, "rates", measure="ppr_0_1")
     return (
         f"Fertility rates cover {in_years(results, 'fertility_rates', '{}')}. The median preceding "
         f"interval and child mortality cover {in_years(results, 'recent_births', '{}')}."
+        + f" Parity progression is for {older}."
+        * bool(older)
     )
 
 

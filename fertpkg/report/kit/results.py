@@ -236,7 +236,7 @@ def is_bracketed(row: Mapping[str, Any]) -> bool:
 def read_parts(result: Result, files: Iterable[Path], covariates: list[str]) -> pd.DataFrame:
     columns = list(map(result.group_column, covariates))
     table = outputs.stack([read_table(file, columns) for file in files])
-    return table.drop_duplicates(result.unique, keep="last") if result.unique else table
+    return table.drop_duplicates(list(result.unique), keep="last") if result.unique else table
 
 
 def showable(rows: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,7 @@ _VARIABLES = {
     "birth_order": "the child's birth order",
     "age": "mother's age",
     "age_years": "mother's age in years",
+    "age_at_birth": "mother's age at the birth",
     "age_at_interview": "mother's age at the interview",
     "previous_child_died": "death of the previous child",
     "previous_child_at_interview": "the previous child at the interview",
@@ -32,6 +33,7 @@ _LEVELS = {
 }
 _RANGES = (
     "age",
+    "age_at_birth",
     "age_at_interview",
     "order",
     "birth_order",
@@ -44,6 +46,7 @@ _RANGES = (
 _PHRASES = {
     "age": ("aged {} at the interval's start", "aged {}"),
     "age_at_interview": ("aged {} at the interview", "aged {} at interview"),
+    "age_at_birth": ("aged {} at the birth", "aged {} at the birth"),
     "order": ("in the interval to a {}", "{}"),
     "birth_order": ("at birth order {}", "birth order {}"),
     "sons_so_far": ("with {} sons so far", "{} sons so far"),
@@ -105,6 +108,9 @@ def group_title(results: Results, levels: Mapping[str, str]) -> str:
             after.insert(0, f" with {_EDUCATION[name, level]}")
         elif name in _PHRASES and not results.is_covariate(name):
             after.append(" " + _phrase(_PHRASES[name][0], name, level))
+        elif whose := results.about.get("child_covariates", {}).get(name):
+            child = "previous child" if whose == "previous" else "child"
+            after.append(f" whose {child} has {results.name_of(name)} “{level}”")
         else:
             after.append(f" whose {results.name_of(name)} is “{level}”")
     return f"{before}women{' and'.join(after)}" if split_by(levels) else "all women"

@@ -140,6 +140,18 @@ def covered(results: Results, result: str, **equal: Any) -> Row | None:
     return rows[0] if rows else None
 
 
+def whom(results: Results, result: str, **equal: Any) -> str:
+    """Whom a result counts, as `dictionary.csv` has it, or nothing where that is not known."""
+    rows = records(select(results["dictionary"], {"result": result, **equal}))
+    return str(rows[0]["among"]) if rows else ""
+
+
+def ages_counted(results: Results, result: str) -> str:
+    """The ages of the women that a result counts, as in " aged 15–49"."""
+    found = re.search(r" aged \d+–\d+", whom(results, result))
+    return found[0] if found else ""
+
+
 def in_years(results: Results, result: str, phrase: str = " in {}", **equal: Any) -> str:
     """The `phrase` with a result's years in it, or nothing where they are not known."""
     row = covered(results, result, **equal)

@@ -26,6 +26,7 @@ from fertpkg.report.models import text as models
 from fertpkg.report.page import methods
 from fertpkg.report.page.key_numbers import key_numbers
 from fertpkg.report.papers import text as papers
+from fertpkg.report.sample import populations
 from fertpkg.report.sample import text as sample
 from fertpkg.report.sample import warnings as cautions
 from fertpkg.report.waves import text as waves
@@ -118,6 +119,7 @@ def _environment() -> jinja2.Environment:
         **{"intervals": intervals, "change": change, "drivers": drivers, "children": children},
         **{"what_if": what_if, "forecast": forecast, "classic": classic, "models": models},
         **{"papers": papers, "sample": sample, "cautions": cautions, "views": views},
+        "populations": populations,
         **{"words": words, "kit": tables, "ratios": ratios, "declared": catalogue.RESULTS},
         **{
             "scenario_tables": scenario_tables,

@@ -110,8 +110,9 @@ async function copyTable(box) {
 function saveTable(box) {
   const table = readTable(box);
   const whole = [table.survey, table.caption].filter(Boolean).join(" ").replace(/[^\p{L}\p{N}]+/gu, "_");
-  // A caption ends in its group, which is what tells two files apart.
-  const name = whole.length > 150 ? `${whole.slice(0, 70)}_${whole.slice(-80)}` : whole;
+  // A long caption loses its middle. Its birth order and its group, which ends it, tell files apart.
+  const order = box.dataset.order ? `_birth_${box.dataset.order.replace("+", "_plus")}` : "";
+  const name = whole.length > 150 ? `${whole.slice(0, 60)}${order}_${whole.slice(-80)}` : whole;
   // The byte-order mark tells Excel that the file is UTF-8.
   const file = new Blob(["\ufeff", delimited(spreadsheetLines(table), ",")], { type: "text/csv" });
   const link = Object.assign(document.createElement("a"), {

@@ -13,6 +13,7 @@ from fertpkg.report.intervals.text import extreme_trimeans, leading_order, usual
 from fertpkg.report.kit.results import Results, Row, is_hidden
 from fertpkg.report.kit.terms import group_title
 from fertpkg.report.kit.words import (
+    ages_counted,
     at_interview,
     birth_name,
     flag_words,
@@ -52,11 +53,17 @@ def _candidates(results: Results) -> Iterator[KeyNumber]:
     yield from _from_the_fertility_table(results)
     among = widest(results)
     row = results.one("contraception", among=among, measure="modern_method")
-    covers = f"{AMONG[among]}, {at_interview(results)}"
+    covers = f"{AMONG[among]}{ages_counted(results, 'contraception')}, {at_interview(results)}"
     yield from _key("contraception", "Using a modern method", row, PERCENT, covers)
-    row, years = results.one("rates", measure="tfr"), in_years(results, "fertility_rates", "{}")
+    row, years = (
+        results.one("rates", measure="tfr"),
+        in_years(results, "fertility_rates", "all women, {}"),
+    )
     yield from _key("fertility", "Total fertility rate", row, BIRTHS_PER_WOMAN, years)
-    row, years = results.one("rates", measure="u5mr"), in_years(results, "recent_births", "{}")
+    row, years = (
+        results.one("rates", measure="u5mr"),
+        in_years(results, "recent_births", "children, {}"),
+    )
     yield from _key("fertility", "Under-five mortality", row, PER_1000, years)
 
 

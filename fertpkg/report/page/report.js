@@ -130,10 +130,10 @@ openAll.addEventListener("click", () => {
 });
 document.getElementById("print").addEventListener("click", () => print());
 
-// Paper has what is open on the screen, and always the warnings, methods and provenance.
+// Paper has every fold, with the birth and group that are chosen on the screen.
 let openedToPrint = [];
 addEventListener("beforeprint", () => {
-  openedToPrint = all("details.printed:not([open])");
+  openedToPrint = all("details:not([open])");
   for (const fold of openedToPrint) fold.open = true;
 });
 addEventListener("afterprint", () => {

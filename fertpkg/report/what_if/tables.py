@@ -78,9 +78,9 @@ def programme_tables(results: Results) -> Iterator[Table]:
         )
         note = (
             f"{end.scenarios[name]['assumes']} Counts are {end.unit}, and follow each year's "
-            "number of women. Births lag behind use."
+            "number of women. Births lag behind use. Births and the TFR are for all women."
         )
-        table = Table(f"“{end.label(name)}”, {end.years}: all women", header, note=note)
+        table = Table(f"“{end.label(name)}”, {end.years}: women aged 15–49", header, note=note)
         for year, found in ours.items():
             rates = (
                 _cell(found["prevalence"], 1),
@@ -121,4 +121,7 @@ def _cell(row: Row | None, decimals: int) -> Cell:
         return Cell("")
     if row["measure"].startswith(NATIONAL):
         return estimate_cell(national(row), COUNT)
-    return estimate_cell(row, PROJECTED.quantity(row["measure"]).unit._replace(decimals=decimals))
+    cell = estimate_cell(row, PROJECTED.quantity(row["measure"]).unit._replace(decimals=decimals))
+    if row["measure"] == "prevalence":  # scenarios in one column may count different women
+        return Cell(cell.text, f"{cell.detail} {row['unit'].removeprefix('share ')}".strip())
+    return cell

@@ -31,10 +31,16 @@ class Coding(NamedTuple):
     stated: bool = False
     # A column that the user named is refused where another would be set aside.
     named: bool = False
+    # Each answer's pattern of labels, for a meaning that the vocabulary lacks.
+    labels: Mapping[str, str] | None = None
+
+    @property
+    def patterns(self) -> Mapping[str, str]:
+        return self.labels or vocabulary.ANSWERS[self.meaning]
 
     @property
     def answers(self) -> list[str]:
-        return list(vocabulary.ANSWERS[self.meaning])
+        return list(self.patterns)
 
     def by_code(self, value: Value) -> int:
         return first_true(value.is_one_of(self.codes.get(name, ())) for name in self.answers)
@@ -43,8 +49,7 @@ class Coding(NamedTuple):
         # "Secondary +" is not "Secondary".
         signs = {"+": " plus ", ">": " over ", "≥": " over ", "<": " under ", "≤": " under "}
         label = plain(value.label.translate(str.maketrans(signs)))
-        patterns = vocabulary.ANSWERS[self.meaning].values()
-        return first_true(bool(re.fullmatch(pattern, label)) for pattern in patterns)
+        return first_true(bool(re.fullmatch(pattern, label)) for pattern in self.patterns.values())
 
     def __str__(self) -> str:
         listed = [f"{_spans(codes)} ({name})" for name, codes in self.codes.items() if codes]

@@ -22,6 +22,8 @@ from fertpkg.survey.layouts.layout import (
     is_per_event,
 )
 
+# An event's record among those selected, and its slot there. A file with a row for each has slot 0.
+SOURCE, SLOT = "source", "slot"
 _KEYS = ("id", "psu", "stratum")
 _CALENDARS = ("calendar", "calendar_reason")
 _LARGEST = 1e6
@@ -208,6 +210,8 @@ class Records:
             found_dates.append(values[filled].astype(float))
         self._refuse_lost_slot(leading, rows)
         table = {"row": np.concatenate(list(rows.values())), leading: np.concatenate(found_dates)}
+        table[SOURCE] = table["row"].astype(np.int32)
+        table[SLOT] = np.repeat(np.array(list(rows), np.int16), [len(r) for r in rows.values()])
         self._note_slots(leading, len(rows))
         for meaning in others:
             if self._slots.get(meaning):

@@ -182,14 +182,14 @@ def test_the_keyboard_reaches_a_table_and_copies_it(study, open_page, pasted):
 
 def test_paper_has_the_answers_and_methods_and_no_controls(report, open_page):
     tab = open_page(report, width=680)
-    tab.click("#regression summary")
     tab.emulate_media(media="print")
     tab.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert tab.locator("nav:visible, button:not(.unfold):visible, select:visible").count() == 0
     assert tab.is_visible("#methods .inside") and tab.is_visible("#regression table")
-    assert not tab.is_visible("#summaries")
-    tab.eval_on_selector_all("details", "all => all.forEach(fold => fold.open = true)")
+    assert tab.locator("#summaries table:visible, #populations table:visible").count() >= 2
     assert tab.evaluate("document.documentElement.scrollWidth") <= 680
+    tab.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert tab.locator("#regression[open]").count() == 0
 
 
 def test_grouped_counts_answer_what_they_can(report, open_page):
