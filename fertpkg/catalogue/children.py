@@ -96,7 +96,7 @@ WANTED_BIRTHS = Result(
         "not_wanted": share("Share not wanted"),
     },
     needs=[WANTED],
-    among=counted.Counted("births of the last five years for which the mother answered", 60),
+    among=counted.ANSWERED_BIRTHS,
     renames_clashes=True,
     view=View(
         note="Mothers answer after the birth, so some call a child wanted who was not planned.",

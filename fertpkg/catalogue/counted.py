@@ -12,8 +12,8 @@ class Counted:
     Parameters
     ----------
     who
-        In words. `{ages}` stands for the ages that the survey has among `ages`, and `{0}` for the
-        first number in the measure's name.
+        In words. `{ages}` stands for the ages that the survey has among `ages`, `{last_age}` for
+        its last reproductive age, and `{0}` for the first number in the measure's name.
     months
         How far back the data go from the interview. 0 is the interview itself, and None is the
         women's whole lives.
@@ -29,6 +29,12 @@ class Counted:
     ages: tuple[int, int] | None = None
     settled_by: str = ""
 
+    @property
+    def window(self) -> int:
+        """The months of a population that looks back a fixed time."""
+        assert self.months
+        return self.months
+
 
 EVERY_RECORD = Counted("every woman in the file, and her births")
 INTERVALS = Counted("open and closed intervals of women aged {ages}", settled_by="of_intervals")
@@ -40,8 +46,11 @@ OPENING_DELIVERIES = Counted(
     "deliveries, whether or not the woman had another", settled_by="of_opening_deliveries"
 )
 RECENT_BIRTHS = Counted("births of the five years before the interview", 60)
+ANSWERED_BIRTHS = Counted("births of the last five years for which the mother answered", 60)
 RECENT_LATER_BIRTHS = Counted("second and later births of the five years before the interview", 60)
-RECENT_EXPOSURE = Counted("the time that women lived at ages 15–49 in the last three years", 36)
+RECENT_EXPOSURE = Counted(
+    "the time that women lived at ages 15–{last_age} in the last three years", 36
+)
 RECENT_CHILDHOOD = Counted("children, at the ages that they lived in the last five years", 60)
 RECENT_DELIVERIES = Counted("deliveries of the last three years, by the mother's present state", 36)
 RECENT_PREGNANCIES = Counted("pregnancies that ended in the last five years", 60)
@@ -59,9 +68,8 @@ USERS = Counted(
     0,
     REPRODUCTIVE_AGES,
 )
-# A woman may not yet know of a pregnancy in the last three months.
 EPISODES_OF_USE = Counted(
-    "episodes of use 3 to 62 months before the interview, of women then aged {ages}",
+    "episodes of use 3 to 62 months before the interview, of women aged {ages} at that date",
     62,
     REPRODUCTIVE_AGES,
 )
@@ -70,14 +78,14 @@ NEW_MOTHERS = Counted(
     60,
     REPRODUCTIVE_AGES,
 )
-FITTED_WOMEN = Counted("the time that women lived at ages 15–49 in the last five years", 60)
+FITTED_WOMEN = Counted("the time that women lived at ages 15–{last_age} in the last five years", 60)
 UNION_COHORT = Counted("a model cohort of women in union, fitted to the survey's intervals")
 PROJECTED_WOMEN = Counted(
-    "the women aged 15–49 in each projected year, from a model of the last five years", 60
+    "the women aged 15–{last_age} in each projected year, from a model of the last five years", 60
 )
 SCENARIO_WOMEN = Counted(
-    "the women aged 15–49 in each projected year: all of them or the married, as `among` says. The "
-    "renewal and cohort-flow models follow a cohort in union, fitted to all years' intervals",
+    "the women aged 15–{last_age} in each projected year: all of them or the married, as `among` "
+    "says. The renewal and cohort-flow models follow a cohort in union, fitted to all years",
     60,
 )
 PAST_EXPOSURE = Counted("the time that women lived in each past five-year period")

@@ -111,7 +111,8 @@ class View:
     """Asks the report for a result's default table, figure and sentence.
 
     If the result has a key besides its measure, `levels` names that key's levels, and the sentence
-    is about the level `headline`. `method` is its sentence in the Methods.
+    is about the level `headline`. Without one there is no figure. `method` is its sentence in the
+    Methods.
     """
 
     headline: str = ""

@@ -154,7 +154,7 @@ CLOSED_INTERVALS = Result(
 )
 CLOSED_BY_REGION = Result(
     "closed_intervals_by_region",
-    "The same by region, whether or not that is a term",
+    "Recent births after a short interval, by region",
     {STAGE: "estimate.intervals.closed:by_region"},
     f"level measure {ESTIMATE} n flag",
     CLOSED_SHARES,

@@ -18,7 +18,7 @@ from fertpkg.survey.model import Survey
 
 INTERVAL_BANDS = ("first", *risk.band_labels(INTERVAL_EDGES))
 PREVIOUS_INTERVAL = "previous_interval"
-SURVIVAL_MONTHS = CHILDREN_BORN.months or 0
+SURVIVAL_MONTHS = CHILDREN_BORN.window
 # The hazard is constant between these. None falls inside a group of the WFS's ages at death.
 _AGES = (0, 1, 6, 12, 24, 60)
 _MOTHERS_AGES = (20, 25, 30, 35)

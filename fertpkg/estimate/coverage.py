@@ -35,7 +35,8 @@ class Coverage(NamedTuple):
 def coverage(analysis: Analysis, population: Counted, numbers: tuple[str, ...] = ()) -> Coverage:
     """Return a declared population as this survey and its settings make it."""
     survey = analysis.survey
-    words = population.who.format(*numbers, ages=_ages(survey, population))
+    last_age = min(survey.oldest_age, counted.REPRODUCTIVE_AGES[1])
+    words = population.who.format(*numbers, ages=_ages(survey, population), last_age=last_age)
     if population.settled_by:
         more = declared_function(f"estimate.coverage:{population.settled_by}")(analysis)
         return Coverage(words + more.among, more.first_year, more.last_year)

@@ -37,7 +37,8 @@ def gallery_figures(gallery: str, results: Results) -> Iterator[Drawing]:
     yield from import_module(f"fertpkg.report.{topic}.{module}").drawings(results)
     if gallery == topic:
         for result, view, key in viewed(results, topic):
-            yield from _view_figure(results, result, view, key)
+            if key:  # or each panel would hold one dot
+                yield from _view_figure(results, result, view, key)
 
 
 def leading_figures(gallery: str, results: Results) -> Iterator[Drawing]:

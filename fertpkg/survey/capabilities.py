@@ -38,7 +38,7 @@ EVERYTHING = (
 USE_AMONG_ALL_WOMEN = "current use among all women"
 NEED_AMONG_ALL_WOMEN = "unmet need among all women"
 # The months before the interview that the TFR covers, and the oldest birth that each other needs.
-RATE_MONTHS, _POSTPARTUM_MONTHS = RECENT_EXPOSURE.months or 0, RECENT_DELIVERIES.months or 0
+RATE_MONTHS, _POSTPARTUM_MONTHS = RECENT_EXPOSURE.window, RECENT_DELIVERIES.window
 # The columns of the women and of the births from which each of these is measured.
 _COLUMNS = {
     MORTALITY: ["alive", "death_age"],

@@ -5,6 +5,7 @@ from itertools import repeat
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.counted import RECENT_DELIVERIES, RECENT_PREGNANCIES
 from fertpkg.catalogue.declaration import FETAL_LOSS
 from fertpkg.models.checks import Array
 from fertpkg.survey.layouts.records import Records
@@ -12,7 +13,7 @@ from fertpkg.survey.layouts.vocabulary import CURRENT, LIVE, LOST, STILLBORN
 from fertpkg.survey.model import STILLBIRTH, About
 
 FROM_CALENDAR = "contraceptive calendar"
-_LOSS_MONTHS, _POSTPARTUM_MONTHS = 60, 36
+_LOSS_MONTHS, _POSTPARTUM_MONTHS = RECENT_PREGNANCIES.window, RECENT_DELIVERIES.window
 # Unknown outcomes, as a share of the known losses.
 MOST_UNKNOWN = 0.05
 

@@ -33,7 +33,7 @@ from fertpkg.survey.layouts.choice import LocalDates, layout_for
 from fertpkg.survey.layouts.layout import is_per_event
 from fertpkg.survey.layouts.records import SLOT, SOURCE, Records
 from fertpkg.survey.levels import SOURCE_ROW, Origin, refuse_a_childs_column
-from fertpkg.survey.model import FACTOR, GROUP, KEY, NUMBER, About, Survey
+from fertpkg.survey.model import FACTOR, GROUP, KEY, About, Survey
 from fertpkg.survey.origin import origin_of
 from fertpkg.survey.women import read_women
 
@@ -211,10 +211,7 @@ def _in_canonical_order(
         keys["insusceptible"] = keys["insusceptible"] == 1
     content = pd.util.hash_pandas_object(keys, index=False).to_numpy()
     rows = np.flatnonzero(kept)
-    # Other covariates only break ties, among women who are alike in every other result.
-    others = women.filter(regex=f"^({GROUP}|{NUMBER})").assign(history=history)
-    ties = pd.util.hash_pandas_object(others, index=False).to_numpy()
-    rows = rows[np.lexsort((ties[rows], women["weight"].to_numpy()[rows], content[rows]))]
+    rows = rows[np.lexsort((women["weight"].to_numpy()[rows], content[rows]))]
     place = np.empty(len(women), np.int32)
     place[rows] = np.arange(len(rows))
     women = women.iloc[rows].reset_index(drop=True)

@@ -126,3 +126,13 @@ def test_a_run_describes_every_measure_in_its_folder_its_workbook_and_its_page(e
     assert pd.ExcelFile(folder / "tables.xlsx").sheet_names[0] == "dictionary"
     page = (example / "results/report.html").read_text(encoding="utf-8")
     assert "Women aged 40–49 who reached parity 1, over their lives" in page
+
+
+def test_a_group_with_no_one_aged_15_to_49_has_no_use(users):
+    women = with_others(users, 5)
+    older = (women["v008"] - women["v011"]) // 12 >= 50
+    survey = fertpkg.read_survey(women).with_covariate("older", older)
+    assert fertpkg.contraception(survey, "older")["older"].nunique() == 1
+    table = fertpkg.projections(survey, [GOAL], "older", years=4)
+    assert table["older"].nunique() == 1 and table["estimate"].notna().all()
+    assert fertpkg.forecast(survey, "older", years=4)["older"].nunique() == 1

@@ -120,7 +120,5 @@ def test_a_new_column_changes_no_womans_place(women, monkeypatch):
     )
     monkeypatch.setattr(reading, "QUESTIONS", [working])
     after = fertpkg.read_survey(table, covariates={"faith": {"column": "v130"}}).women
-    # Two women who are alike in everything that was read may change places.
-    read = before.columns.drop(["key:caseid", "source_row"])
-    pd.testing.assert_frame_equal(before[read], after[read])
+    pd.testing.assert_frame_equal(before, after[before.columns])
     assert (after["works"].cat.codes == after["source_row"] % 2).all()

@@ -117,9 +117,11 @@ def test_two_surveys_through_slurm_equal_a_local_run(study, cluster, tmp_path):
     assert len(jobs) == 2
     assert all("JobState=COMPLETED" in job for job in jobs)
     ours, local = (result_bytes(place / "results", "*.csv") for place in (folder, study))
-    # These two join the rows of every topic.
+    # These three join the rows of every topic.
     differing = {path.stem for path in ours if ours[path] != local[path]}
-    assert differing <= {"years_covered", "explain_audit"} < {path.stem for path in ours}
+    assert (
+        differing <= {"years_covered", "explain_audit", "dictionary"} < {path.stem for path in ours}
+    )
     assert {Path("trends.csv"), Path("second/summary.csv")} < set(ours)
     assert (folder / "results/logs/first/estimate.tsv").exists()
 

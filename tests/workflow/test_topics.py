@@ -133,7 +133,8 @@ def test_grouped_counts_give_their_intervals_under_any_topic(tmp_path):
     write_config(tmp_path, {"surveys": [{"counts": "counts.csv"}]})
     snakemake(tmp_path, "drivers", "--configfile", "my.yaml")
     tables, page = made(tmp_path / "results", "counts")
-    assert tables == {"audit", "life_tables", "summary", "contrasts", "conclusions", "crosscheck"}
+    estimates = {"life_tables", "summary", "contrasts", "conclusions"}
+    assert tables == {"dictionary", "audit", "crosscheck", *estimates}
     assert "Grouped counts" in page
     assert topics_of(tmp_path / "results") == ["intervals", "drivers"]
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fertpkg.catalogue.children import HIGH_RISK_BIRTHS
+from fertpkg.catalogue.counted import RECENT_BIRTHS
 from fertpkg.catalogue.declaration import MORTALITY
 from fertpkg.episodes.history import children_before, months_since_birth, preceding_intervals
 from fertpkg.estimate.analysis import Analysis
@@ -15,7 +16,7 @@ from fertpkg.sampling.flags import few_events, size_flags
 from fertpkg.sampling.groups import Tally
 from fertpkg.survey.model import Survey
 
-_RECENT_MONTHS = 60
+_RECENT_MONTHS = RECENT_BIRTHS.window
 _SINGLE = ("only_under_18", "only_over_34", "only_interval_under_24", "only_order_over_3")
 # Each birth is in one of these, and the other categories are sums of them.
 _KINDS = ("none", "first_birth", *_SINGLE, "multiple")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fertpkg.catalogue.counted import RECENT_CHILDHOOD
 from fertpkg.catalogue.declaration import Result
 from fertpkg.catalogue.intervals import RATES
 from fertpkg.estimate.life_table import ratio
@@ -48,7 +49,9 @@ class ChildSurvival(NamedTuple):
                 yield self.group.estimate(result, name, dead, self.births, flags)
 
 
-def synthetic_cohorts(groups: Sequence[Group], months: int = 60) -> Iterator[ChildSurvival]:
+def synthetic_cohorts(
+    groups: Sequence[Group], months: int = RECENT_CHILDHOOD.window
+) -> Iterator[ChildSurvival]:
     """Survival over the `months` before the interview, for each group that has births."""
     survey = groups[0].survey
     ages = _GROUPED_AGES if survey.about.death_ages_grouped else _AGES

@@ -3,13 +3,14 @@
 import numpy as np
 
 from fertpkg.catalogue.children import WANTED, WANTED_BIRTHS
+from fertpkg.catalogue.counted import ANSWERED_BIRTHS
 from fertpkg.episodes.history import months_since_birth
 from fertpkg.estimate.analysis import Analysis, skip_if
 from fertpkg.estimate.life_table import ratio
 from fertpkg.sampling.estimates import Rows
 from fertpkg.sampling.groups import Tally
 
-_MONTHS = 60
+_MONTHS = ANSWERED_BIRTHS.window
 
 
 def wanted_births(analysis: Analysis) -> Rows:

@@ -21,7 +21,7 @@ from fertpkg.survey.contraception import METHODS, REASONS
 
 MONTHS = 12
 # Months 3 to 62 before the interview. A woman may not yet know of a pregnancy in the last three.
-_WINDOW = (-62, -2)
+_WINDOW = (-EPISODES_OF_USE.window, -2)
 
 
 class Exits(NamedTuple):

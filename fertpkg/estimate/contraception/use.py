@@ -25,7 +25,7 @@ from fertpkg.survey.model import Survey
 IS_MODERN = np.array([method in MODERN for method in METHODS])
 AGE_GROUPS = 7
 _NEEDS = ("unmet_spacing", "unmet_limiting")
-_POSTPARTUM_MONTHS, _RECENT_MONTHS = (6, 12), NEW_MOTHERS.months or 0
+_POSTPARTUM_MONTHS, _RECENT_MONTHS = (6, 12), NEW_MOTHERS.window
 
 
 @shared

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fertpkg.catalogue.counted import RECENT_LATER_BIRTHS
 from fertpkg.catalogue.declaration import Result
 from fertpkg.catalogue.intervals import CLOSED_INTERVALS, INTERVAL_DISTRIBUTION, RATES
 from fertpkg.catalogue.quantities import LOGIT
@@ -29,7 +30,7 @@ from fertpkg.sampling.outcome_dependence import (
 )
 from fertpkg.survey.covariates import with_built_in
 
-RECENT_MONTHS = 60
+RECENT_MONTHS = RECENT_LATER_BIRTHS.window
 _DHS_EDGES = (18, 24, 36, 48, 60)
 # As in the DHS's table, the first band also holds the few intervals under 7 months.
 DHS_BANDS = ("7-17", *band_labels(_DHS_EDGES)[1:])

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fertpkg.catalogue.classic import AGE_PARITY_RATES
+from fertpkg.catalogue.counted import FITTED_WOMEN
 from fertpkg.catalogue.quantities import LOGIT
 from fertpkg.episodes import exposure
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE
@@ -19,7 +20,7 @@ from fertpkg.sampling.estimates import Domain, Rows
 from fertpkg.sampling.flags import WITHOUT_AGES, WOMAN_YEARS, flag_cell, size_flags, younger_lacking
 from fertpkg.sampling.groups import Group, Tally, groups_with_rates
 
-_MONTHS_COVERED = 60
+_MONTHS_COVERED = FITTED_WOMEN.window
 
 
 @dataclass(frozen=True, eq=False)

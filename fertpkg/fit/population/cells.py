@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
+from fertpkg.catalogue.counted import FITTED_WOMEN
 from fertpkg.episodes.history import FIRST_AGE, LAST_AGE, PARITIES, History, history
 from fertpkg.episodes.spells import Episodes, split
 from fertpkg.estimate.rates.postpartum import current_status
@@ -16,7 +17,7 @@ from fertpkg.models.population.behaviour import AGES, LONGEST_INTERVAL
 from fertpkg.sampling.groups import Group, Tally
 from fertpkg.survey.model import Survey
 
-MONTHS_FITTED = 60
+MONTHS_FITTED = FITTED_WOMEN.window
 _ENDLESS = 10_000
 DURATION_EDGES = np.r_[1, 12:54:3, 54, 60, 66:174:12, LONGEST_INTERVAL, _ENDLESS]
 SHAPE = (len(AGES), len(DURATION_EDGES) - 1, PARITIES)

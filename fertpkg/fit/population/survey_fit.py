@@ -221,7 +221,9 @@ def population_fit(analysis: Analysis) -> PopulationFit:
 @shared
 def population_inputs(analysis: Analysis) -> list[PopulationInputs]:
     fitted = population_fit(analysis)
-    return fitted.inputs(ratios_by_band(analysis)) if fitted.fits else []
+    found = fitted.inputs(ratios_by_band(analysis)) if fitted.fits else []
+    # A group with no woman aged 15 to 49, such as those over 50, has nothing to project.
+    return [one for one in found if one.share_at_interview > 0]
 
 
 def require_fit(analysis: Analysis, fits: Sequence[T]) -> Sequence[T]:

@@ -155,7 +155,8 @@ def journal_tables(results: Results, name: str = SHORT_INTERVAL_RATIOS.name) -> 
     """Crude and adjusted side by side, for each cut and kind of ratio."""
     unit, counted, caution = "Births", births_words(results), f"{_DESCRIBES_BIRTHS} {_UNIT}"
     if name == SHORT_INTERVAL_RISKS.name:
-        unit, caution = "Deliveries", COUNTS_THOSE_WHO_STOP
+        unit = "Deliveries"
+        caution = f"{COUNTS_THOSE_WHO_STOP} Birth order is that which the next child would have."
     for cut, kind in product(cuts(results)[::-1], ("odds", "prevalence")):
         if name == SHORT_INTERVAL_RISKS.name:
             counted = f"after the {deliveries_words(results, cut)}"

@@ -9,7 +9,7 @@ from fertpkg.project.scenario import BASELINE
 from fertpkg.report.kit.results import Results, Row, by_measure, records, select
 from fertpkg.report.kit.tables import Cell, Table, estimate_cell
 from fertpkg.report.kit.terms import group_title
-from fertpkg.report.kit.words import NO_CHANGE, flag_notes, national
+from fertpkg.report.kit.words import NO_CHANGE, ages_counted, flag_notes, national
 from fertpkg.report.what_if.outcomes import DEATH_PARTS, Outcomes, by_scenario
 
 _UNITS = {NATIONAL: "in the country", "": "per 1,000 women at the survey"}
@@ -80,7 +80,8 @@ def programme_tables(results: Results) -> Iterator[Table]:
             f"{end.scenarios[name]['assumes']} Counts are {end.unit}, and follow each year's "
             "number of women. Births lag behind use. Births and the TFR are for all women."
         )
-        table = Table(f"“{end.label(name)}”, {end.years}: women aged 15–49", header, note=note)
+        women = "women" + ages_counted(results, PROJECTED.name)
+        table = Table(f"“{end.label(name)}”, {end.years}: {women}", header, note=note)
         for year, found in ours.items():
             rates = (
                 _cell(found["prevalence"], 1),

@@ -144,3 +144,11 @@ def test_the_methods_describe_this_run_only(study, report, open_page):
     assert "The terms were residence, education, birth order, mother's age and death of" in full
     assert "Unmet need" in full and "Bongaarts" in full
     assert "unmet need" not in light.lower() and "Bongaarts" not in light
+
+
+def test_a_long_caption_keeps_its_birth_in_the_files_name(report, open_page):
+    tab = open_page(report)
+    choose_rural_third_births(tab)
+    tab.evaluate("document.querySelector('h1').textContent = 'A long title '.repeat(9)")
+    name, _ = saved(tab, "#life-tables")
+    assert "_birth_3_" in name and "rural_women" in name

@@ -92,12 +92,8 @@ def test_words_replace_codes(report, open_page):
     )
     text = tab.text_content("main")
     assert "Fetal loss halved" in text
-    assert (
-        re.findall(
-            r"\w+_\w+|[Oo]rders? \d|\w+ = [a-z]+|n<\d+|\bnan\b|[Nn]o interval\b|% interval", text
-        )
-        == []
-    )
+    codes = r"\w+_\w+|(?<!birth )[Oo]rders? \d|\w+ = [a-z]+|n<\d+|\bnan\b"
+    assert re.findall(rf"{codes}|[Nn]o interval\b|% interval", text) == []
 
 
 def test_selectors_show_one_life_table_whose_empty_tail_is_folded(report, table, open_page):
