@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 REPRODUCTIVE_AGES = (15, 49)
+LATEST_ONLY = "each mother's latest only"
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ def of_closed_births(analysis: Analysis) -> Coverage:
     options = analysis.settings["closed_intervals"]
     words = f" of the {options['born_within']} months before the interview"
     if options["births"] == "latest":
-        words += ": each mother's latest only"
+        words += f": {counted.LATEST_ONLY}"
     years = periods.calendar_years(analysis.survey, 0, options["born_within"] / 12)
     return Coverage(words, *years)
 

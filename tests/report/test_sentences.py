@@ -244,3 +244,13 @@ def test_codes_are_put_in_words(results):
 )
 def test_only_a_long_and_empty_tail_is_folded(births, tail):
     assert intervals.empty_tail(np.array(births)) == tail
+
+
+def test_cards_and_captions_take_their_population_from_the_dictionary(results, change):
+    latest, never = "births: each mother's latest only", "intervals of women who have never used"
+    change("dictionary", {"among": latest}, result="closed_intervals")
+    change("dictionary", {"among": never}, result="summary")
+    covers = {key.section: key.covers for key in key_numbers(results)}
+    assert "latest only" in covers["short"] and "never used" in covers["length"]
+    assert "aged 15–49" in covers["contraception"]
+    assert "latest only" in closed.findings(results)[0]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
+from fertpkg.catalogue.counted import LATEST_ONLY
 from fertpkg.catalogue.drivers import SHORT_INTERVAL_RATIOS, SHORT_INTERVAL_RISKS
 from fertpkg.catalogue.intervals import CLOSED_BY_REGION, CLOSED_INTERVALS
 from fertpkg.catalogue.quantities import MONTHS, PERCENT
@@ -29,6 +30,7 @@ from fertpkg.report.kit.words import (
     number,
     sentence_case,
     skips,
+    whom,
 )
 
 _UNDER, _WHO_MONTHS = "share_under_", 33
@@ -40,7 +42,7 @@ _DESCRIBES_BIRTHS = (
     "They describe recent births, and do not say who is at risk: a group whose births are growing "
     "has too few long intervals here."
 )
-_UNIT = "Twins are each counted. Mother's age is that at the interval's start."
+_UNIT = "The unit is a child, and not a delivery. Mother's age is that at the interval's start."
 
 
 def overall(results: Results) -> dict[str, Row]:
@@ -62,7 +64,8 @@ def leading_cut(results: Results) -> int:
 
 
 def births_words(results: Results) -> str:
-    return f"second and later births{in_years(results, 'closed_intervals')}"
+    latest = f" ({LATEST_ONLY})" * (LATEST_ONLY in whom(results, CLOSED_INTERVALS.name))
+    return f"second and later births{in_years(results, 'closed_intervals')}{latest}"
 
 
 def findings(results: Results) -> list[str]:

@@ -22,6 +22,7 @@ from fertpkg.report.kit.words import (
     marked_for_size,
     number,
     sentence_case,
+    whom,
 )
 
 _MOST, _MOST_CUTS = 6, 2
@@ -74,7 +75,8 @@ def _from_the_fertility_table(results: Results) -> Iterator[KeyNumber]:
     if row := usual_wait(results, order):
         years = in_years(results, "intervals", ", begun in {}", order=order)
         name = f"{row['measure'].capitalize()} wait for a {birth}"
-        yield from _key("length", name, row, MONTHS, f"open and closed intervals{years}")
+        counted = whom(results, "summary") or "open and closed intervals"
+        yield from _key("length", name, row, MONTHS, f"{counted}{years}")
     elif results.about["counts_only"]:
         rows = extreme_trimeans(results, order)
         kinds = ("Shortest trimean", "Longest trimean") if len(rows) > 1 else ("Trimean",)
