@@ -36,6 +36,9 @@ class DefaultOrders(tuple[int, ...]):
     """A call's default orders, which can be told from the same orders given by the caller."""
 
 
+FIRST_THREE = DefaultOrders((1, 2, 3))
+
+
 def computed(result: Result, keywords: Mapping[str, Any]) -> pd.DataFrame:
     """A result, from the `locals()` of a call."""
     return asked_for(analyse(**keywords), result)
@@ -49,7 +52,7 @@ def analyse(survey: Survey, by: By = (), population: Any = None, **keywords: Any
     names = own_names(survey, names)
     survey = with_variables(survey, names, INTERVAL_TERMS)
     # So that a term such as `age` means the survey's own covariate of that name, if it has one.
-    own = (*survey.covariates, *survey.numeric_covariates, *survey.about.child_covariates)
+    own = survey.every_covariate
     keywords["covariates"] = {name: {"column": name} for name in own if name.endswith(CLASHING)}
     if (orders := chosen_orders(keywords)) is not None:
         keywords["orders"] = orders
@@ -173,8 +176,7 @@ def with_variables(survey: Survey, names: Sequence[str], others: Collection[str]
 
 def with_terms(analysis: Analysis, names: Sequence[str]) -> Analysis:
     """A usual covariate that the survey lacks is skipped later. Any other is refused here."""
-    survey = analysis.survey
-    others = (*BUILT_IN, *STANDARD, *survey.numeric_covariates, *survey.about.child_covariates)
+    others = (*BUILT_IN, *STANDARD, *analysis.survey.every_covariate)
     return Analysis(with_variables(analysis.survey, names, others), analysis.settings)
 
 

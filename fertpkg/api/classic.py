@@ -4,7 +4,7 @@ from typing import Literal
 
 import pandas as pd
 
-from fertpkg.api.calls import By, DefaultOrders, Orders, analyse, asked_for, chosen_table, refusing
+from fertpkg.api.calls import FIRST_THREE, By, Orders, analyse, asked_for, chosen_table, refusing
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue.classic import FIT, FIT_CURVES, IMPLIED_BIRTHS, MODEL_INPUTS
 from fertpkg.catalogue.declaration import FIRST_INTERVAL
@@ -12,15 +12,13 @@ from fertpkg.config.orders import is_pooled
 from fertpkg.errors import InputError
 from fertpkg.survey.model import Survey
 
-_FIRST_THREE = DefaultOrders((1, 2, 3))
-
 FitTable = Literal["fit", "fit_curves", "model_inputs", "implied_births"]
 
 
 @shared_parameters
 def fit_renewal(
     survey: Survey,
-    order: Orders = _FIRST_THREE,
+    order: Orders = FIRST_THREE,
     by: By = (),
     *,
     table: FitTable = "fit",

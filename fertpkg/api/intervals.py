@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fertpkg.api.calls import By, DefaultOrders, Orders, computed
+from fertpkg.api.calls import FIRST_THREE, By, Orders, computed
 from fertpkg.api.docstrings import shared_parameters
 from fertpkg.catalogue.intervals import (
     CONTRASTS,
@@ -14,13 +14,11 @@ from fertpkg.catalogue.intervals import (
 from fertpkg.errors import InputError
 from fertpkg.survey.model import Survey
 
-_FIRST_THREE = DefaultOrders((1, 2, 3))
-
 
 @shared_parameters
 def fertility_table(
     survey: Survey,
-    order: Orders = _FIRST_THREE,
+    order: Orders = FIRST_THREE,
     by: By = (),
     *,
     width: int = 9,
@@ -67,7 +65,7 @@ def fertility_table(
 @shared_parameters
 def summary(
     survey: Survey,
-    order: Orders = _FIRST_THREE,
+    order: Orders = FIRST_THREE,
     by: By = (),
     *,
     width: int = 9,
@@ -111,7 +109,7 @@ def summary(
 @shared_parameters
 def survival_curves(
     survey: Survey,
-    order: Orders = _FIRST_THREE,
+    order: Orders = FIRST_THREE,
     by: By = (),
     *,
     min_months: int = 6,
@@ -152,7 +150,7 @@ def survival_curves(
 @shared_parameters
 def contrasts(
     survey: Survey,
-    order: Orders = _FIRST_THREE,
+    order: Orders = FIRST_THREE,
     by: By = "residence",
     *,
     width: int = 9,

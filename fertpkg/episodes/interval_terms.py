@@ -35,8 +35,7 @@ _NO_PREVIOUS_CHILD = "the interval to a first birth has no previous child"
 
 
 def is_covariate(survey: Survey, name: str) -> bool:
-    read = (*survey.covariates, *survey.numeric_covariates, *survey.about.child_covariates)
-    return name not in BUILT_IN or name in read
+    return name not in BUILT_IN or name in survey.every_covariate
 
 
 def is_of_closing_birth(survey: Survey, name: str) -> bool:

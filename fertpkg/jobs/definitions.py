@@ -1,4 +1,4 @@
-"""Each job of a run: the settings and files that it reads, and the jobs on which it rests."""
+"""This module defines each job by its settings, its input files and the jobs before it."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace

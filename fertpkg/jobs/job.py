@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Job:
-    """One step of a run.
+    """A job is one step of a run, such as reading one survey or drawing one topic.
 
     Attributes
     ----------

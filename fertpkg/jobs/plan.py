@@ -74,15 +74,16 @@ class Plan:
         return [self.at(survey).table(result.name) for result in results]
 
     def tables_of(self, topic: str) -> list[Path]:
-        """Those that the topic completes. The audit and dictionary need every topic."""
+        """Return the tables that are complete once this topic has run.
+
+        The audit and the dictionary are not among them, since every topic adds rows to those.
+        """
         tables = [self.at("").table(t.name) for t in RUN_TABLES.values() if t.topic == topic]
         files = tables if self.entries or topic == "papers" else []
         for survey in self.entries:
             for result in results_in([topic], survey in self.counts):
-                if list(result.compute)[-1].topic == topic and result not in (
-                    DICTIONARY,
-                    EXPLAIN_AUDIT,
-                ):
+                is_last_topic = list(result.compute)[-1].topic == topic
+                if is_last_topic and result not in (DICTIONARY, EXPLAIN_AUDIT):
                     files.append(self.at(survey).table(result.name))
         return files
 

@@ -162,6 +162,11 @@ class Survey:
         return [name.removeprefix(NUMBER) for name in self.women if name.startswith(NUMBER)]
 
     @property
+    def every_covariate(self) -> list[str]:
+        """The women's covariates, with levels or numeric, and then the children's."""
+        return [*self.covariates, *self.numeric_covariates, *self.about.child_covariates]
+
+    @property
     def oldest_age(self) -> int:
         """The oldest age sampled. A few who have just passed a limit such as 44 do not count."""
         ages = (self.women["interview"] - self.women["born"]).to_numpy() // 12

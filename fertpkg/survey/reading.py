@@ -189,7 +189,10 @@ def _open(
 def _with_mothers(
     origin: Origin, records: Records, grouped_by: Sequence[str], stated: Mapping[str, Any]
 ) -> Origin:
-    """In a file with a row for each child, check that the covariates are the mothers' own."""
+    """Refuse a mother's covariate that differs between her children's rows of a births file.
+
+    Return the origin with each row's mother, so that a column added later gets the same check.
+    """
     if (mothers := records.get("id")) is None:
         return origin
     for name in grouped_by:

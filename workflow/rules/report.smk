@@ -53,7 +53,7 @@ rule draw_figures:
 if "workbook" in plan.config["write"]:
 
     rule write_workbook:
-        """One survey's tables, for Excel."""
+        """Write one survey's tables as an Excel workbook."""
         input:
             job_inputs(jobs.workbook),
             tables_of_survey,

@@ -15,7 +15,7 @@ from fertpkg.episodes.child_risk import (
 )
 from fertpkg.episodes.history import preceding_intervals
 from fertpkg.episodes.interval_terms import why_lacking
-from fertpkg.estimate.analysis import Analysis, Skipped
+from fertpkg.estimate.analysis import Analysis, Skipped, shared
 from fertpkg.estimate.children.mortality import synthetic_cohorts
 from fertpkg.estimate.regression.cells import tally
 from fertpkg.estimate.regression.model import ModelFit, fit_model
@@ -85,10 +85,12 @@ def ratios_by_band(analysis: Analysis) -> Array | None:
     return np.exp(log_ratios)
 
 
+@shared
 def _with_terms(analysis: Analysis) -> Survey:
     return with_built_in(analysis.survey, analysis.settings["mortality"]["terms"])
 
 
+@shared
 def _terms(analysis: Analysis) -> tuple[list[str], dict[str, str]]:
     """Return the covariates to adjust for, and the reason for leaving out each other term."""
     survey, wanted = _with_terms(analysis), analysis.settings["mortality"]["terms"]
@@ -103,5 +105,5 @@ def _terms(analysis: Analysis) -> tuple[list[str], dict[str, str]]:
             "it tells the mother's age at the interview, which beside her age at the birth only "
             "dates the birth"
         )
-    read = (*mothers, *survey.about.child_covariates)
-    return [name for name in read if name in wanted and name not in left_out], left_out
+    used = [name for name in survey.every_covariate if name in wanted and name not in left_out]
+    return used, left_out

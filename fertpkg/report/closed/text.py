@@ -64,8 +64,10 @@ def leading_cut(results: Results) -> int:
 
 
 def births_words(results: Results) -> str:
-    latest = f" ({LATEST_ONLY})" * (LATEST_ONLY in whom(results, CLOSED_INTERVALS.name))
-    return f"second and later births{in_years(results, 'closed_intervals')}{latest}"
+    words = f"second and later births{in_years(results, 'closed_intervals')}"
+    if LATEST_ONLY in whom(results, CLOSED_INTERVALS.name):
+        words += f" ({LATEST_ONLY})"
+    return words
 
 
 def findings(results: Results) -> list[str]:

@@ -167,13 +167,13 @@ def _begun(results: Results, order: Order) -> str:
 
 
 def _rates_note(results: Results) -> str:
-    older = whom(results, "rates", measure="ppr_0_1")
-    return (
+    note = (
         f"Fertility rates cover {in_years(results, 'fertility_rates', '{}')}. The median preceding "
         f"interval and child mortality cover {in_years(results, 'recent_births', '{}')}."
-        + f" Parity progression is for {older}."
-        * bool(older)
     )
+    if older_women := whom(results, "rates", measure="ppr_0_1"):
+        note += f" Parity progression is for {older_women}."
+    return note
 
 
 def cross_tables(results: Results) -> Iterator[Table]:

@@ -11,15 +11,12 @@ from fertpkg.report.kit.words import flag_notes, in_unit, in_years, sentence_cas
 
 
 def viewed(results: Results, topic: str) -> Iterator[tuple[Result, View, str]]:
-    """The topic's results that have a view and rows, each with any column that it goes by."""
+    """Yield the topic's results that have a view and rows, each with its key column, or ""."""
     for result in catalogue.results_in([topic]):
         if result.view and len(results[result.name]):
             columns = result.header()
-            yield (
-                result,
-                result.view,
-                columns[columns.index("measure") - 1] * bool(result.view.levels),
-            )
+            key = columns[columns.index("measure") - 1] if result.view.levels else ""
+            yield result, result.view, key
 
 
 def view_rows(

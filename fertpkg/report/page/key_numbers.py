@@ -56,16 +56,11 @@ def _candidates(results: Results) -> Iterator[KeyNumber]:
     row = results.one("contraception", among=among, measure="modern_method")
     covers = f"{AMONG[among]}{ages_counted(results, 'contraception')}, {at_interview(results)}"
     yield from _key("contraception", "Using a modern method", row, PERCENT, covers)
-    row, years = (
-        results.one("rates", measure="tfr"),
-        in_years(results, "fertility_rates", "all women, {}"),
-    )
-    yield from _key("fertility", "Total fertility rate", row, BIRTHS_PER_WOMAN, years)
-    row, years = (
-        results.one("rates", measure="u5mr"),
-        in_years(results, "recent_births", "children, {}"),
-    )
-    yield from _key("fertility", "Under-five mortality", row, PER_1000, years)
+    tfr, under_five = (results.one("rates", measure=name) for name in ("tfr", "u5mr"))
+    covers = in_years(results, "fertility_rates", "all women, {}")
+    yield from _key("fertility", "Total fertility rate", tfr, BIRTHS_PER_WOMAN, covers)
+    covers = in_years(results, "recent_births", "children, {}")
+    yield from _key("fertility", "Under-five mortality", under_five, PER_1000, covers)
 
 
 def _from_the_fertility_table(results: Results) -> Iterator[KeyNumber]:

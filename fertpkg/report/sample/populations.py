@@ -17,7 +17,9 @@ def populations_table(results: Results) -> Table:
         by_population = grouped(rows, "among")
         for (among,), alike in by_population.items():
             labels = [row["label"] for row in alike] if len(by_population) > 1 else []
-            named = "; ".join(labels[:_MOST_NAMED]) + "; and others" * (len(labels) > _MOST_NAMED)
+            named = "; ".join(labels[:_MOST_NAMED])
+            if len(labels) > _MOST_NAMED:
+                named += "; and others"
             years = span(alike[0]) if alike[0]["first_year"] > 0 else "not known"
             title = Cell(catalogue.RESULTS[name].title, named)
             table.rows.append([title, sentence_case(among.replace("`among`", "each row")), years])
